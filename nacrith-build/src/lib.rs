@@ -1,0 +1,1 @@
+//! Builds Nacrith tables from text corpora.

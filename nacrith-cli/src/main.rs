@@ -1,0 +1,3 @@
+//! The `nacrith` command.
+
+fn main() {}

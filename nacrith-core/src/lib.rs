@@ -1,0 +1,1 @@
+//! Lossless text compression with n-gram tables.

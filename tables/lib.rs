@@ -1,0 +1,1 @@
+//! The tables embedded in Nacrith.
