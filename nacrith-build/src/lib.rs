@@ -1,1 +1,4 @@
 //! Builds Nacrith tables from text corpora.
+
+pub mod hub;
+pub mod source;

@@ -1,0 +1,241 @@
+//! A corpus: sources that have been checked and listed, and can be read any number of times.
+
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+
+use super::input::{Input, Place};
+use super::output::Output;
+use super::passage::Packer;
+use super::reader::{Reader, Style};
+use super::{
+    Dataset, MAX_RECORD, Passage, ReadOptions, Shard, Source, SourceError, decode, spread,
+};
+use crate::hub::Hub;
+
+/// Sources that are ready to be read.
+pub struct Corpus {
+    collections: Vec<Collection>,
+    settings: Settings,
+    max_bytes: Option<u64>,
+}
+
+/// The files of one source.
+pub(super) struct Collection {
+    pub inputs: Vec<Input>,
+    pub dataset: Option<Dataset>,
+    provenance: String,
+}
+
+impl Collection {
+    pub fn max_samples(&self) -> Option<u64> {
+        self.dataset.as_ref()?.max_samples
+    }
+}
+
+/// [`ReadOptions`], checked.
+pub(super) struct Settings {
+    pub column: Option<String>,
+    /// Whether JSON Lines are read as plain text.
+    pub raw_lines: bool,
+    pub encoding: Option<&'static Encoding>,
+    pub temp_dir: PathBuf,
+}
+
+/// What one pass read. Over all shards, `bytes` and `documents` add up to those of the whole.
+#[derive(Debug, Default, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadSummary {
+    /// Bytes of text, after cleaning.
+    pub bytes: u64,
+    /// Documents; one that was cut counts once.
+    pub documents: u64,
+    /// Files that were opened, apart from the binary ones.
+    pub files: u64,
+    /// Files in folders that were passed over because they are not text.
+    pub skipped_binary_files: u64,
+}
+
+impl Corpus {
+    /// Checks the options and paths, lists folders and data sets, and pins revisions.
+    pub fn open(sources: &[Source], options: &ReadOptions) -> Result<Self, SourceError> {
+        if sources.iter().any(|source| matches!(source, Source::Hub(_))) {
+            Self::open_with(sources, options, Some(&Hub::from_env()?))
+        } else {
+            Self::open_with(sources, options, None)
+        }
+    }
+
+    /// As [`open`](Self::open), with a Hub that is not the one that the environment describes.
+    pub fn open_on(
+        hub: &Hub,
+        sources: &[Source],
+        options: &ReadOptions,
+    ) -> Result<Self, SourceError> {
+        Self::open_with(sources, options, Some(hub))
+    }
+
+    fn open_with(
+        sources: &[Source],
+        options: &ReadOptions,
+        hub: Option<&Hub>,
+    ) -> Result<Self, SourceError> {
+        check(sources, options)?;
+        let settings = Settings {
+            column: options.column.clone().filter(|column| column != "-"),
+            raw_lines: options.column.as_deref() == Some("-"),
+            encoding: options.encoding.as_deref().map(decode::encoding_named).transpose()?,
+            temp_dir: options.temp_dir.clone().unwrap_or_else(std::env::temp_dir),
+        };
+        let local = |inputs| Collection { inputs, dataset: None, provenance: "local".to_owned() };
+        let list = |source: &Source| match source {
+            Source::Path(path) => Input::list(path, &settings.temp_dir).map(local),
+            Source::Stdin => {
+                let (name, pipe) = ("standard input".to_owned(), Box::new(std::io::stdin()));
+                Ok(local(vec![Input::pipe(name, pipe, &settings.temp_dir)?]))
+            }
+            Source::Hub(dataset) => {
+                let split = hub.expect("given whenever a source needs it").find_split(dataset)?;
+                let inputs = split.files.into_iter().map(Input::remote).collect();
+                Ok(Collection {
+                    inputs,
+                    dataset: Some(dataset.clone()),
+                    provenance: split.provenance,
+                })
+            }
+        };
+        let collections = sources.iter().map(list).collect::<Result<_, _>>()?;
+        Ok(Self { collections, settings, max_bytes: options.max_bytes })
+    }
+
+    /// What to record in a table: `hf:REPO/CONFIG/SPLIT@COMMIT` for each data set, and one `local`
+    /// for everything else, since tables are shared and paths are private.
+    pub fn provenance(&self) -> Vec<String> {
+        let mut entries = Vec::new();
+        for collection in &self.collections {
+            if !entries.contains(&collection.provenance) {
+                entries.push(collection.provenance.clone());
+            }
+        }
+        entries
+    }
+
+    /// Roughly how many bytes of text there are, from the files' sizes and names. It is only good
+    /// for showing progress: it differs between copies of a corpus that give the same text.
+    pub fn size_hint(&self) -> Option<u64> {
+        let estimate = |input: &Input| {
+            let ratio = match input.name.rsplit('.').next() {
+                Some("gz" | "zst") => 3,
+                Some("xz") => 4,
+                Some("parquet") => 2,
+                _ => 1,
+            };
+            Some(input.size?.saturating_mul(ratio))
+        };
+        let total = if self.collections.iter().any(|source| source.max_samples().is_some()) {
+            None
+        } else {
+            self.inputs()
+                .try_fold(0u64, |total, input| Some(total.saturating_add(estimate(input)?)))
+        };
+        total.into_iter().chain(self.max_bytes).min()
+    }
+
+    /// The local files, in the order of the sources.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.inputs().filter_map(|input| match &input.place {
+            Place::File(path) => Some(path.as_path()),
+            _ => None,
+        })
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.collections.iter().flat_map(|collection| &collection.inputs)
+    }
+
+    /// Calls `each` with the passages of `shard`, in the same order every time.
+    ///
+    /// For any count, the shards together give the same passages as [`Shard::WHOLE`].
+    pub fn read_passages<E: From<SourceError>>(
+        &self,
+        shard: Shard,
+        warn: &dyn Fn(&str),
+        each: &mut dyn FnMut(Passage) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
+        self.read_passages_up_to(u64::MAX, shard, warn, each)
+    }
+
+    /// As [`read_passages`](Self::read_passages), with `max_bytes` lowered for this pass: an even
+    /// sample of the sources that costs no more than its size to read.
+    pub fn read_passages_up_to<E: From<SourceError>>(
+        &self,
+        max_bytes: u64,
+        shard: Shard,
+        warn: &dyn Fn(&str),
+        each: &mut dyn FnMut(Passage) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
+        let shard = Shard::new(shard.index, shard.count)?;
+        let max_bytes = max_bytes.min(self.max_bytes.unwrap_or(u64::MAX));
+        self.read(Style::Passages, warn, each, |reader| match max_bytes {
+            u64::MAX => spread::deal(reader, &self.collections, shard),
+            _ => spread::sample(reader, &self.collections, shard, max_bytes),
+        })
+    }
+
+    /// Calls `each` with every line of a text file and every row of other files, in order, as the
+    /// Python program reads them. Empty rows are left out, and a line over 64 MiB comes in pieces.
+    pub fn read_rows<E: From<SourceError>>(
+        &self,
+        warn: &dyn Fn(&str),
+        each: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
+        let max_bytes = self.max_bytes.unwrap_or(u64::MAX);
+        self.read(Style::Rows, warn, &mut |row| each(&row.text), |reader| {
+            spread::head(reader, &self.collections, max_bytes)
+        })
+    }
+
+    fn read<E: From<SourceError>>(
+        &self,
+        style: Style,
+        warn: &dyn Fn(&str),
+        each: &mut dyn FnMut(Passage) -> Result<(), E>,
+        plan: impl FnOnce(&mut Reader<'_>) -> Result<(), SourceError>,
+    ) -> Result<ReadSummary, E> {
+        let packer = match style {
+            Style::Passages => Packer::new(Passage::ENOUGH, Passage::MAX),
+            Style::Rows => Packer::new(0, MAX_RECORD),
+        };
+        let mut consumed = Ok(());
+        let mut consumer = |passage| {
+            consumed = each(passage);
+            consumed.is_ok()
+        };
+        let mut reader =
+            Reader::new(&self.settings, style, warn, Output::new(packer, &mut consumer));
+        let read = plan(&mut reader);
+        let summary = reader.finish();
+        consumed?;
+        read?;
+        Ok(summary)
+    }
+}
+
+fn check(sources: &[Source], options: &ReadOptions) -> Result<(), SourceError> {
+    let no_samples =
+        |source: &Source| matches!(source, Source::Hub(set) if set.max_samples == Some(0));
+    let problem = if sources.is_empty() {
+        "no source of text was given"
+    } else if sources.iter().filter(|&source| *source == Source::Stdin).count() > 1 {
+        "standard input can be given only once"
+    } else if options.max_bytes == Some(0) {
+        "--max-bytes must be more than 0"
+    } else if sources.iter().any(no_samples) {
+        "--hf-max-samples must be more than 0"
+    } else if options.column.as_deref() == Some("") {
+        "--column needs a name"
+    } else {
+        return Ok(());
+    };
+    Err(SourceError::InvalidOption(problem.to_owned()))
+}

@@ -1,0 +1,97 @@
+//! What can go wrong while reading a corpus, and how to print names from outside safely.
+
+use std::io;
+use std::path::Path;
+
+/// Why a corpus could not be read. Each message is one line, and names in it are escaped.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages show what each field is")]
+pub enum SourceError {
+    /// An option or a variable has a value that can't be used.
+    #[error("{0}")]
+    InvalidOption(String),
+    /// A file could not be read or written.
+    #[error("{name}: {error}")]
+    Io { name: String, error: io::Error },
+    /// There was no room for a temporary file or a download.
+    #[error("the disk is full: no room to write in {folder}")]
+    DiskFull { folder: String },
+    /// A file is damaged or in an unsupported format, or a folder is empty.
+    #[error("{name}: {problem}")]
+    BadFile { name: String, problem: String },
+    /// A line of a JSON Lines file is malformed or past a limit.
+    #[error("{name}, line {line}: {problem}")]
+    BadRecord { name: String, line: u64, problem: String },
+    /// A file lacks the column that was asked for, or any that looks like text.
+    #[error("{name}: {problem}; its columns are {}; {remedy}", list(.columns))]
+    NoColumn { name: String, problem: String, columns: Vec<String>, remedy: &'static str },
+    /// The Hub refused a request, could not be reached, or lacks what was asked for.
+    #[error("{name}: {problem}")]
+    Hub { name: String, problem: String },
+}
+
+impl SourceError {
+    /// A failure to read `name`. One of our own errors that came up through `Read` is unwrapped.
+    pub(crate) fn reading(name: &str, error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self::Io { name: name.to_owned(), error })
+    }
+
+    /// A failure to write a file in `folder`.
+    pub(crate) fn writing(folder: &Path, error: io::Error) -> Self {
+        let folder = printable(&folder.to_string_lossy());
+        match error.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::DiskFull { folder },
+            _ => Self::Io { name: format!("writing in {folder}"), error },
+        }
+    }
+
+    pub(crate) fn bad_file(name: &str, problem: impl Into<String>) -> Self {
+        Self::BadFile { name: name.to_owned(), problem: problem.into() }
+    }
+}
+
+/// Escapes whatever could break a line or drive a terminal, and shortens absurd lengths.
+pub(crate) fn printable(text: &str) -> String {
+    const MOST: usize = 400;
+    let mut shown = String::new();
+    for (index, character) in text.chars().enumerate() {
+        match character {
+            _ if index == MOST => return shown + "…",
+            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+                shown.extend(character.escape_unicode());
+            }
+            _ if character.is_control() => shown.extend(character.escape_default()),
+            _ => shown.push(character),
+        }
+    }
+    shown
+}
+
+/// The first few of `names`, escaped and joined with commas.
+pub(crate) fn list(names: &[String]) -> String {
+    const MOST: usize = 30;
+    let shown: Vec<_> = names.iter().take(MOST).map(|name| printable(name)).collect();
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=MOST => shown.join(", "),
+        count => format!("{} and {} more", shown.join(", "), count - MOST),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_is_reported_as_one() {
+        let error = SourceError::writing(Path::new("spill"), io::ErrorKind::StorageFull.into());
+        let through_read = SourceError::reading("standard input", io::Error::other(error));
+        assert_eq!(through_read.to_string(), "the disk is full: no room to write in spill");
+    }
+
+    #[test]
+    fn names_cannot_drive_the_terminal() {
+        assert_eq!(printable("é\n\x1b[2J\u{202e}"), r"é\n\u{1b}[2J\u{202e}");
+    }
+}

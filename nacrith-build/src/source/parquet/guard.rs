@@ -1,0 +1,51 @@
+//! Turning the `parquet` crate's failures, panics included, into errors.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use parquet::errors::ParquetError;
+
+use crate::source::{SourceError, printable};
+
+thread_local! {
+    /// Whether a panic on this thread is about to be reported as an error.
+    static GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(super) fn damaged(name: &str, problem: &str) -> SourceError {
+    SourceError::bad_file(name, format!("damaged Parquet file: {}", printable(problem)))
+}
+
+/// Runs a decoder, which may index with numbers from the file without checking them.
+pub(super) fn guarded<T>(
+    name: &str,
+    decode: impl FnOnce() -> Result<T, ParquetError>,
+) -> Result<T, SourceError> {
+    // Catching a panic doesn't stop its message from being printed. Only a hook can.
+    static QUIET_HOOK: Once = Once::new();
+    QUIET_HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                previous(info);
+            }
+        }));
+    });
+
+    GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    GUARDED.set(false);
+    match outcome {
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(ParquetError::NYI(what))) => {
+            Err(SourceError::bad_file(name, format!("unsupported Parquet: {}", printable(&what))))
+        }
+        Ok(Err(ParquetError::General(problem) | ParquetError::EOF(problem))) => {
+            Err(damaged(name, &problem))
+        }
+        Ok(Err(ParquetError::External(error))) => Err(damaged(name, &error.to_string())),
+        Ok(Err(error)) => Err(damaged(name, &error.to_string())),
+        Err(_) => Err(damaged(name, "its data contradicts itself")),
+    }
+}
