@@ -1,0 +1,81 @@
+//! Finds text that repeats earlier text, however far back in the window.
+//!
+//! A rolling hash of the last 32 bytes picks about one place in 32 as an anchor. The choice depends
+//! only on those bytes, so a repeat has the same anchors as its original.
+
+use std::ops::Range;
+
+use super::classify::BINARY;
+use crate::archive::frame::MAX_REGIONS;
+use crate::archive::window::{MAX_WINDOW, Origin, Region};
+
+/// A shorter repeat is left to the text models, which code it for less than a region costs.
+const MIN_COPY: usize = 384;
+/// A repeat this long is no accident of the language.
+const MIN_REPEAT: usize = 48;
+
+// A copy adds at most two regions, and the classifier makes fewer than one for 256 bytes.
+const _: () = assert!(MAX_WINDOW * 3 / 2 * 2 / MIN_COPY + MAX_WINDOW * 3 / 2 / 256 <= MAX_REGIONS);
+
+/// Turns long repeats within the text regions into copies. Also gives the bytes found in repeats
+/// too short for that, which is a sign of how well LZMA would do.
+pub fn take_out(bytes: &[u8], regions: &[Region]) -> (Vec<Region>, usize) {
+    let anchors = vec![0; (bytes.len() / 32).next_power_of_two()];
+    let mut finder = Finder { bytes, anchors, regions: Vec::new(), short_repeats: 0 };
+    let mut start = 0;
+    for &region in regions {
+        if region.origin == Origin::Stream(BINARY) {
+            finder.regions.push(region);
+        } else {
+            finder.scan(start..start + region.len, region.origin);
+        }
+        start += region.len;
+    }
+    finder.regions.retain(|region| region.len > 0);
+    (finder.regions, finder.short_repeats)
+}
+
+struct Finder<'a> {
+    bytes: &'a [u8],
+    /// By hash, the latest anchor's position, or 0.
+    anchors: Vec<u32>,
+    regions: Vec<Region>,
+    short_repeats: usize,
+}
+
+impl Finder<'_> {
+    fn scan(&mut self, span: Range<usize>, origin: Origin) {
+        let bytes = &self.bytes[..span.end];
+        // Where the open region starts, and where the last repeat ended.
+        let (mut open, mut settled) = (span.start, span.start);
+        let mut hash = 0_u64;
+        for at in span {
+            hash = (hash << 2)
+                .wrapping_add((u64::from(bytes[at]) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+            if hash >> 59 != 0 || at < settled {
+                continue;
+            }
+            let slot = (hash >> 32) as usize & (self.anchors.len() - 1);
+            let earlier = std::mem::replace(&mut self.anchors[slot], at as u32) as usize;
+            if earlier == 0 {
+                continue;
+            }
+            let ahead = common_len(bytes[at..].iter(), bytes[earlier..].iter());
+            let behind = common_len(bytes[settled..at].iter().rev(), bytes[..earlier].iter().rev());
+            let len = behind + ahead;
+            if len >= MIN_COPY {
+                self.regions.push(Region { origin, len: at - behind - open });
+                self.regions.push(Region { origin: Origin::Copy(at - earlier), len });
+                (open, settled) = (at + ahead, at + ahead);
+            } else if len >= MIN_REPEAT {
+                self.short_repeats += len;
+                settled = at + ahead;
+            }
+        }
+        self.regions.push(Region { origin, len: bytes.len() - open });
+    }
+}
+
+fn common_len<'a>(a: impl Iterator<Item = &'a u8>, b: impl Iterator<Item = &'a u8>) -> usize {
+    a.zip(b).take_while(|(a, b)| a == b).count()
+}

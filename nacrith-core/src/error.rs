@@ -1,0 +1,123 @@
+//! Everything that can go wrong.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::{Fault, TableId};
+
+/// The result of anything in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why compressing or decompressing failed. Each prints as one line.
+///
+/// [`Encoder`](crate::Encoder) and [`Decoder`](crate::Decoder) wrap these in [`io::Error`], and
+/// `Error::from` unwraps them again.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(io::Error),
+    /// A table's file can't be opened.
+    #[error("cannot read the table {}: {cause}", printable(&path.to_string_lossy()))]
+    #[non_exhaustive]
+    TableUnreadable {
+        /// The file.
+        path: PathBuf,
+        /// The reason.
+        cause: io::Error,
+    },
+    /// A table is not valid.
+    #[error("{}: {fault}", printable(table))]
+    #[non_exhaustive]
+    BadTable {
+        /// Its path or name.
+        table: String,
+        /// What is wrong with it.
+        fault: Fault,
+    },
+    /// An archive needs a table that was not given.
+    #[error("the archive needs table {wanted}, but only these were found: {}", list(found))]
+    #[non_exhaustive]
+    MissingTable {
+        /// The table that the archive names.
+        wanted: TableId,
+        /// The tables at hand.
+        found: Vec<TableId>,
+    },
+    /// The input is something else.
+    #[error("not a Nacrith archive")]
+    NotAnArchive,
+    /// The archive uses a version, method or embedded table that this release doesn't have.
+    #[error("the archive uses {feature} {number}, so it is from a newer Nacrith (or damaged)")]
+    #[non_exhaustive]
+    NewerArchive {
+        /// What is new.
+        feature: &'static str,
+        /// Its number in the archive.
+        number: u8,
+    },
+    /// The archive is not as it was written.
+    #[error("the archive is damaged: {0}")]
+    Damaged(Damage),
+    /// The text is larger than the caller's limit, or than a record can be.
+    #[error("the text is larger than the limit of {limit} bytes")]
+    #[non_exhaustive]
+    TooLarge {
+        /// The limit, in bytes.
+        limit: u64,
+    },
+}
+
+/// How an archive is damaged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Damage {
+    /// It ends early.
+    #[error("it is cut short")]
+    Truncated,
+    /// The named field is out of range, or disagrees with another.
+    #[error("a header has an impossible {0}")]
+    Header(&'static str),
+    /// A block doesn't decode to its stated size.
+    #[error("a block doesn't decode")]
+    Block,
+    /// What it decodes to is not what was compressed.
+    #[error("the checksum doesn't match")]
+    Checksum,
+    /// It is followed by something other than another archive.
+    #[error("there is junk after its end")]
+    TrailingJunk,
+}
+
+/// `name` with its control characters escaped, so that it can't drive a terminal.
+pub(crate) fn printable(name: &str) -> String {
+    name.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+fn list(ids: &[TableId]) -> String {
+    ids.iter().map(TableId::to_string).collect::<Vec<_>>().join(", ")
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(damage)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Io(error) => error,
+            other => io::Error::new(io::ErrorKind::InvalidData, other),
+        }
+    }
+}

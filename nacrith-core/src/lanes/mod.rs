@@ -1,0 +1,200 @@
+//! Sixteen `f32` lanes, on whichever vector unit the CPU has.
+//!
+//! The model's arithmetic is part of the archive format, so every implementation must give the
+//! bits that [`portable`] gives: only `+ − × ÷` in a fixed order, and exact integer work. There is
+//! no fused multiply-add, approximate reciprocal or libm, and no caller makes a NaN.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+use std::ops::{Add, Div, Mul, Sub};
+use std::sync::OnceLock;
+
+/// The number of lanes, and so of children in a node of the token tree.
+pub const LANES: usize = 16;
+
+/// What an entry of a successor list weighs, by age. Ages 8 to 15 repeat these at half weight.
+const RECENCY: [u8; 8] = [16, 13, 11, 10, 9, 8, 8, 7];
+
+/// For each bit of a lane's number, all ones in the lanes where that bit is clear.
+const CLEAR_IN_LANE: [[u16; LANES]; 4] = {
+    let mut masks = [[0; LANES]; 4];
+    let mut i = 0;
+    while i < 4 * LANES {
+        let (bit, lane) = (i / LANES, i % LANES);
+        masks[bit][lane] = if lane >> bit & 1 == 0 { u16::MAX } else { 0 };
+        i += 1;
+    }
+    masks
+};
+
+/// The summed [`RECENCY`] of the set bits in each value of a byte's low and high nibble.
+const NIBBLE_RECENCY: [[u8; 16]; 2] = {
+    let mut sums = [[0; 16]; 2];
+    let mut i = 0;
+    while i < 2 * 16 * 4 {
+        let (half, nibble, bit) = (i / 64, i / 4 % 16, i % 4);
+        sums[half][nibble] += (nibble >> bit & 1) as u8 * RECENCY[4 * half + bit];
+        i += 1;
+    }
+    sums
+};
+
+/// A vector of sixteen floats.
+///
+/// Code that is generic over this trait must be `#[inline(always)]` all the way up to its
+/// [`Kernel`], or it is compiled without the vector instructions and runs many times slower.
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// `value` in every lane.
+    fn splat(value: f32) -> Self;
+    /// Reads the lanes from memory.
+    fn load(values: &[f32; LANES]) -> Self;
+    /// Reads the lanes from integers.
+    fn load_i16(values: &[i16; LANES]) -> Self;
+    /// Reads the lanes from integers, rounding to nearest.
+    fn load_i32(values: &[i32; LANES]) -> Self;
+    /// The lanes as an array.
+    fn to_array(self) -> [f32; LANES];
+    /// Rounds to nearest, ties to even, and saturates. The lanes must fit an `i32`.
+    fn to_i16(self) -> [i16; LANES];
+    /// Truncates. The lanes must be from 0 to 127.
+    fn to_u8(self) -> [u8; LANES];
+
+    /// The smaller of each pair; `other` on a tie.
+    fn min(self, other: Self) -> Self;
+    /// The larger of each pair; `other` on a tie.
+    fn max(self, other: Self) -> Self;
+    /// The largest lane, in every lane.
+    fn peak(self) -> Self;
+    /// The sum in every lane, made by adding lanes 8 apart, then 4, 2 and 1 apart.
+    fn sum(self) -> Self;
+    /// Lane `i` is the [`sum`](Self::sum) of `vectors[i]`.
+    fn sums(vectors: &[Self; LANES]) -> Self;
+    /// Running totals of the truncated lanes, which must be from 0 to 2²⁷.
+    fn cumulate(self) -> [u32; LANES];
+    /// How many of `totals` are at most `target`. All are under 2³¹.
+    fn rank(totals: &[u32; LANES], target: u32) -> usize;
+
+    /// Each lane's bit pattern, read as an integer and converted to a float.
+    fn bits_as_number(self) -> Self;
+    /// Each lane truncated to an integer, which is then read as a bit pattern.
+    fn number_as_bits(self) -> Self;
+
+    /// Deals `bytes` in order to the lanes set in `mask`, as signed numbers with the lowest bit
+    /// cleared. The other lanes are zero.
+    fn expand(mask: u16, bytes: &[u8; LANES]) -> Self;
+    /// Weighs a list of sixteen lane numbers, stored as four bit planes. Each entry that is set in
+    /// `alive` adds its recency weight to the lane that it names.
+    fn tally(planes: &[u16; 4], alive: u16) -> Self;
+    /// Sixteen dot products with `input`, whose bytes are at most 127 and whose length is a multiple
+    /// of 16. Each group of four inputs has its weights `stride` bytes after the last group's,
+    /// four bytes for each lane.
+    ///
+    /// # Panics
+    /// If `weights` is shorter than [`dot_span`].
+    fn dot(weights: &[i8], stride: usize, input: &[u8]) -> Self;
+    /// A mask of the lanes that equal `key`.
+    fn matches(keys: &[u16; LANES], key: u16) -> u16;
+    /// Hints that `value` will be read soon.
+    fn prefetch<T>(value: &T);
+
+    /// The base-2 logarithm, exact at powers of two and linear between them.
+    #[inline(always)]
+    fn log2(self) -> Self {
+        self.bits_as_number() * Self::splat(1.0 / MANTISSA) - Self::splat(127.0)
+    }
+
+    /// The inverse of [`log2`](Self::log2), for lanes from −126 to 127.
+    #[inline(always)]
+    fn exp2(self) -> Self {
+        ((self + Self::splat(127.0)) * Self::splat(MANTISSA)).number_as_bits()
+    }
+}
+
+const MANTISSA: f32 = (1 << 23) as f32;
+
+/// How many weights [`Lanes::dot`] reads.
+#[inline(always)]
+pub fn dot_span(stride: usize, inputs: usize) -> usize {
+    (inputs / 4).saturating_sub(1).saturating_mul(stride).saturating_add(4 * LANES)
+}
+
+/// A piece of work that can run on any [`Lanes`].
+pub trait Kernel {
+    /// What the work gives.
+    type Output;
+    /// Does the work. Implementations are `#[inline(always)]`.
+    fn run<V: Lanes>(self) -> Self::Output;
+}
+
+/// A vector unit that this CPU has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unit(Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Unit {
+    /// Every unit of this CPU, the slowest first.
+    pub fn available() -> Vec<Unit> {
+        [
+            Some(Kind::Portable),
+            #[cfg(target_arch = "x86_64")]
+            avx2::is_available().then_some(Kind::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::is_available().then_some(Kind::Avx512),
+        ]
+        .into_iter()
+        .flatten()
+        .map(Unit)
+        .collect()
+    }
+
+    /// The fastest unit, or the available one that `NACRITH_SIMD` names.
+    pub fn chosen() -> Unit {
+        static CHOSEN: OnceLock<Unit> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let units = Unit::available();
+            let wanted = std::env::var("NACRITH_SIMD").unwrap_or_default();
+            *units.iter().find(|unit| unit.name() == wanted).unwrap_or(&units[units.len() - 1])
+        })
+    }
+
+    /// `portable`, `avx2` or `avx512`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Kind::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => "avx512",
+        }
+    }
+
+    /// Runs `kernel` on this unit.
+    #[allow(unsafe_code)]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            Kind::Portable => portable::run(kernel),
+            // SAFETY: only `available` makes a `Unit`, after detecting its features.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2 => unsafe { avx2::run(kernel) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::run(kernel) },
+        }
+    }
+}

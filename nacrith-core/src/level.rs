@@ -1,0 +1,47 @@
+//! The three levels: rows of one table of settings over one model.
+
+/// How hard to work. Decompression takes about as long as compression did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// N-grams and light adaptation.
+    Fast,
+    /// Adds the embedding network, and a memory of what followed recent phrases.
+    #[default]
+    Default,
+    /// Tunes the network to the text, codes larger blocks, and always tries LZMA too.
+    Best,
+}
+
+/// What the model uses at one level. Archives depend on every field.
+pub struct Recipe {
+    /// Whether the embedding network is an input.
+    pub network: bool,
+    /// Whether a correction to the network is learned while coding.
+    pub tuning: bool,
+    /// Biases are learned for each node after the last 0, 1, … tokens: this many kinds.
+    pub biases: usize,
+    /// The lengths of the contexts whose successors are remembered.
+    pub orders: &'static [u32],
+    /// The most slots for each kind of bias and each order, as a power of two.
+    pub slot_bits: u32,
+}
+
+/// The recipes, in the order of [`Level::ALL`].
+pub const RECIPES: [Recipe; 3] = [
+    Recipe { network: false, tuning: false, biases: 1, orders: &[2], slot_bits: 16 },
+    Recipe { network: true, tuning: false, biases: 2, orders: &[1, 2, 4], slot_bits: 17 },
+    Recipe { network: true, tuning: true, biases: 3, orders: &[0, 1, 2, 3, 4, 7], slot_bits: 19 },
+];
+
+impl Level {
+    pub(crate) const ALL: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+
+    /// The size that blocks aim for: larger ones adapt for longer, smaller ones share out better.
+    pub(crate) fn block_size(self) -> usize {
+        match self {
+            Level::Fast | Level::Default => 1 << 20,
+            Level::Best => 4 << 20,
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! PPMd variant I, for text that no table knows. It too works on the plain text.
+//!
+//! The payload is the model's order in a byte, the length of the layout's stream as a varint, that
+//! stream, and then PPMd's.
+
+use std::io::{self, Read, Write};
+
+use ppmd_rust::{Ppmd8Decoder, Ppmd8Encoder, RestoreMethod};
+
+use crate::archive::varint;
+use crate::coder::{RangeDecoder, RangeEncoder};
+use crate::text::layout::{Layout, Outline};
+use crate::{Damage, Result};
+
+/// A good order for text of unknown kind.
+pub const USUAL_ORDER: u8 = 6;
+/// The orders that are tried. Scripts with several bytes to a letter, and logs, want high ones.
+const ORDERS: [u8; 5] = [4, USUAL_ORDER, 8, 12, 16];
+/// How much of a block the orders are tried on.
+const TRIAL: usize = 128 << 10;
+
+/// The model's memory for `len` bytes of plain text. Both sides must agree on it.
+fn memory(len: usize) -> u32 {
+    (len.min(4 << 20) * 32 + (64 << 10)) as u32
+}
+
+fn model(plain: &[u8], order: u8) -> io::Result<Vec<u8>> {
+    let mut encoder =
+        Ppmd8Encoder::new(Vec::new(), order.into(), memory(plain.len()), RestoreMethod::Restart)
+            .map_err(io::Error::other)?;
+    encoder.write_all(plain)?;
+    encoder.finish(false)
+}
+
+/// The order that does best on the middle of `text`.
+pub fn best_order(text: &[u8]) -> io::Result<u8> {
+    let trial = &text[text.len().saturating_sub(TRIAL) / 2..][..text.len().min(TRIAL)];
+    let mut best = (usize::MAX, USUAL_ORDER);
+    for order in ORDERS {
+        let size = model(trial, order)?.len();
+        if size >= best.0 {
+            break;
+        }
+        best = (size, order);
+    }
+    Ok(best.1)
+}
+
+pub fn encode(text: &[u8], order: u8) -> io::Result<Vec<u8>> {
+    let layout = Layout::strip(text);
+    let mut encoder = RangeEncoder::default();
+    layout.write_outline(&mut encoder);
+    layout.write_details(&mut encoder);
+    let side = encoder.finish();
+    let mut payload = vec![order];
+    varint::write(&mut payload, side.len());
+    payload.extend(side);
+    payload.extend(model(&layout.plain, order)?);
+    Ok(payload)
+}
+
+pub fn decode(payload: &[u8], len: usize) -> Result<Vec<u8>> {
+    let Some((&order @ 2..=16, mut rest)) = payload.split_first() else {
+        return Err(Damage::Block.into());
+    };
+    let side_len = varint::read(&mut rest, len, "layout size").map_err(|_| Damage::Block)?;
+    let (side, coded) = rest.split_at_checked(side_len).ok_or(Damage::Block)?;
+    let mut side = RangeDecoder::new(side);
+    let outline = Outline::read(&mut side, len)?;
+    let mut decoder =
+        Ppmd8Decoder::new(coded, order.into(), memory(outline.plain_len), RestoreMethod::Restart)
+            .map_err(|_| Damage::Block)?;
+    let mut plain = vec![0; outline.plain_len];
+    decoder.read_exact(&mut plain).map_err(|_| Damage::Block)?;
+    Ok(outline.restore(plain, &mut side)?)
+}

@@ -1,0 +1,110 @@
+//! The weights that blend the model's inputs into one prediction.
+//!
+//! A weight vector has a lane for each input. The one in use is the sum of several sets, each
+//! chosen by one aspect of the situation, and every chosen set learns from the outcome.
+
+use crate::lanes::{LANES, Lanes};
+use crate::level::Level;
+
+/// The lane of each input. Those before `ESTIMATE` make the first estimate, the rest the second.
+pub mod input {
+    /// The child's prior.
+    pub const PRIOR: usize = 0;
+    /// The bigram's boost, then the trigram's.
+    pub const NGRAMS: usize = 1;
+    /// The network's score.
+    pub const NETWORK: usize = 3;
+    /// The correction to that score.
+    pub const TUNER: usize = 4;
+    /// Up to three biases.
+    pub const BIASES: usize = 5;
+    /// The first estimate.
+    pub const ESTIMATE: usize = 8;
+    /// What each order of history adds to that.
+    pub const HISTORY: usize = 9;
+}
+
+/// The most orders of history.
+pub const MAX_ORDERS: usize = 6;
+const NODE_SETS: usize = 19 * 4;
+const POSITION_SETS: usize = 10 * 2;
+const EVIDENCE_SETS: usize = 8 * 2;
+/// The number of sets for one level.
+pub const SETS: usize = NODE_SETS + POSITION_SETS + MAX_ORDERS * EVIDENCE_SETS;
+/// Units of a stored weight in 1.
+const SCALE: f32 = 4096.0;
+
+/// The set for a node, by which of the bigram and trigram know it.
+#[inline(always)]
+pub fn node_set(node: usize, depth: usize, known: [bool; 2]) -> usize {
+    4 * (node.min(17) + depth / 3) + usize::from(known[0]) + 2 * usize::from(known[1])
+}
+
+/// The set for having coded `position` tokens of the block.
+#[inline(always)]
+pub fn position_set(position: u32, depth: usize) -> usize {
+    let size = (u32::BITS - position.leading_zeros()) as usize / 2;
+    NODE_SETS + 2 * size.saturating_sub(1).min(9) + depth.min(1)
+}
+
+/// The set for the entries that the `index`th order of history has under the node.
+#[inline(always)]
+pub fn evidence_set(index: usize, alive: u16, depth: usize) -> usize {
+    const AMOUNTS: [u8; 17] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 7];
+    let amount = usize::from(AMOUNTS[alive.count_ones() as usize]);
+    NODE_SETS + POSITION_SETS + index * EVIDENCE_SETS + 2 * amount + depth.min(1)
+}
+
+/// One level's weights.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Mixer {
+    sets: [[f32; LANES]; SETS],
+    /// How fast the weights learn.
+    pub rate: f32,
+}
+
+impl Mixer {
+    /// The rate while coding.
+    const RATE: f32 = 1.0 / 4096.0;
+
+    /// Sensible weights to start fitting from.
+    pub fn unfitted() -> Self {
+        let mut sets = [[0.0; LANES]; SETS];
+        sets[..NODE_SETS]
+            .fill([1.0, 0.9, 0.8, 0.6, 1.0, 1.0, 1.0, 1.0, 1.0, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.0]);
+        Self { sets, rate: Self::RATE }
+    }
+
+    /// Reads one level's part of a table's `mixer` member.
+    #[inline(always)]
+    pub(super) fn load<V: Lanes>(stored: &[[i16; LANES]], level: Level) -> Self {
+        let mut sets = [[0.0; LANES]; SETS];
+        for (set, stored) in sets.iter_mut().zip(&stored[level as usize * SETS..]) {
+            *set = (V::load_i16(stored) * V::splat(1.0 / SCALE)).to_array();
+        }
+        Self { sets, rate: Self::RATE * super::knob(0, 1.0) }
+    }
+
+    /// This level's part of a table's `mixer` member.
+    pub fn stored(&self) -> impl Iterator<Item = i16> {
+        self.sets.as_flattened().iter().map(|weight| (weight * SCALE).round() as i16)
+    }
+
+    #[inline(always)]
+    pub(super) fn weights<V: Lanes>(&self, chosen: &[usize]) -> [f32; LANES] {
+        let mut sum = V::load(&self.sets[chosen[0]]);
+        for &set in &chosen[1..] {
+            sum = sum + V::load(&self.sets[set]);
+        }
+        sum.to_array()
+    }
+
+    #[inline(always)]
+    pub(super) fn learn<V: Lanes>(&mut self, chosen: &[usize], gradient: V) {
+        let change = gradient * V::splat(self.rate);
+        for &set in chosen {
+            self.sets[set] = (V::load(&self.sets[set]) + change).to_array();
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What the corpus says follows one token, or two.
+//!
+//! Each context has a trie shaped like the part of the token tree that matters after it. A record
+//! holds one node's boosts: what to add to the children's logits, over those of the shorter context.
+//! Coding a token walks down the records as it walks down the tree, with no search.
+
+use bytemuck::{Pod, Zeroable, try_cast_slice};
+
+use crate::lanes::{LANES, Lanes};
+use crate::table::Fault;
+use crate::table::members::Members;
+use crate::text::vocabulary::Token;
+
+/// Units of a boost in one bit. Boosts are even: the lowest bit says that a record lies below.
+pub const BOOST_SCALE: f32 = 12.0;
+
+/// The zero bytes at each end of `tries`. Those at the start are the empty record; those at the
+/// end let the last record be read at full width.
+pub const TRIE_PADDING: usize = 2 + LANES;
+
+/// The contexts that a [`Bucket`] can hold.
+pub const BUCKET_SLOTS: usize = LANES - 1;
+
+/// One cache line of the trigram hash table. The last lanes hold the low and high half of the
+/// position that the offsets count from.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Bucket {
+    /// Each context's check, or 0 in a free slot.
+    pub checks: [u16; LANES],
+    /// Where each context's trie starts.
+    pub offsets: [u16; LANES],
+}
+
+/// The bucket, out of `buckets`, and the check of a two-token context.
+#[inline(always)]
+pub fn trigram_place(older: Token, newer: Token, buckets: usize) -> (usize, u16) {
+    let hash = (u64::from(newer) << 16 | u64::from(older)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let hash = (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    ((((hash >> 32) * buckets as u64) >> 32) as usize, ((hash >> 16) as u16).max(1))
+}
+
+/// A table's n-grams, read in place.
+#[derive(Clone, Copy)]
+pub struct Ngrams<'a> {
+    bigrams: &'a [u32],
+    buckets: &'a [Bucket],
+    tries: &'a [u8],
+}
+
+/// One node's record in one context's trie.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    start: usize,
+    /// A mask of the children that have a boost, then the boosts and whatever follows them.
+    bytes: &'a [u8; TRIE_PADDING],
+}
+
+impl<'a> Ngrams<'a> {
+    /// Checks the members' sizes. Their contents are checked as they are used.
+    pub fn new(members: &Members<'a>) -> Result<Self, Fault> {
+        let buckets: &[Bucket] = try_cast_slice(members.trigrams).unwrap_or_default();
+        if buckets.is_empty() {
+            return Err(Fault::Member("trigrams"));
+        }
+        Ok(Self { bigrams: members.bigrams, buckets, tries: members.tries })
+    }
+
+    #[inline(always)]
+    fn record(&self, start: usize) -> Record<'a> {
+        let bytes = self.tries.get(start..).and_then(<[u8]>::first_chunk);
+        Record { start, bytes: bytes.unwrap_or(&[0; TRIE_PADDING]) }
+    }
+
+    /// Starts loading what [`Self::roots`] will need.
+    #[inline(always)]
+    pub fn prefetch<V: Lanes>(&self, older: Token, newer: Token) {
+        V::prefetch(&self.buckets[trigram_place(older, newer, self.buckets.len()).0]);
+    }
+
+    /// The root records of the bigram and trigram contexts.
+    #[inline(always)]
+    pub fn roots<V: Lanes>(&self, older: Token, newer: Token) -> [Record<'a>; 2] {
+        let bigram = self.bigrams.get(usize::from(newer)).map_or(0, |&start| start as usize);
+        let (bucket, check) = trigram_place(older, newer, self.buckets.len());
+        let Bucket { checks, offsets } = &self.buckets[bucket];
+        let slot = (V::matches(checks, check) | 1 << BUCKET_SLOTS).trailing_zeros() as usize;
+        let base = usize::from(offsets[BUCKET_SLOTS]) << 16 | usize::from(checks[BUCKET_SLOTS]);
+        let found = base.wrapping_add(offsets[slot].into());
+        let trigram = std::hint::select_unpredictable(slot < BUCKET_SLOTS, found, 0);
+        let roots = [self.record(bigram), self.record(trigram)];
+        V::prefetch(roots[0].bytes);
+        V::prefetch(roots[1].bytes);
+        roots
+    }
+
+    /// The record below `child`. After the boosts comes a 16-bit offset for each record below
+    /// except the first, and then those records.
+    #[inline(always)]
+    pub fn descend(&self, record: Record<'a>, child: usize) -> Record<'a> {
+        const FLAGS: u128 = u128::MAX / 255;
+        let mask = u32::from(record.mask());
+        let flags = u128::from_le_bytes(*record.values()) & FLAGS;
+        // Shifted in two halves, because all sixteen would overflow.
+        let flags_in_first =
+            |n: u32| (flags & !(u128::MAX << (4 * n) << (4 * n))).count_ones() as usize;
+        let rank = (mask & ((1 << child) - 1)).count_ones();
+        let has_record = mask >> child & u32::from(record.values()[rank as usize % LANES]) & 1 == 1;
+
+        let (before, all) = (flags_in_first(rank), flags_in_first(mask.count_ones()));
+        let offsets = record.start.wrapping_add(mask.count_ones() as usize);
+        let offset =
+            self.tries.get(offsets.wrapping_add(2 * before)..).and_then(<[u8]>::first_chunk);
+        let offset =
+            offset.map_or(0, |&bytes| usize::from(u16::from_le_bytes(bytes))) * before.min(1);
+        self.record(std::hint::select_unpredictable(
+            has_record,
+            offsets.wrapping_add(2 * all + offset),
+            0,
+        ))
+    }
+}
+
+impl<'a> Record<'a> {
+    #[inline(always)]
+    fn mask(self) -> u16 {
+        u16::from_le_bytes([self.bytes[0], self.bytes[1]])
+    }
+
+    #[inline(always)]
+    fn values(self) -> &'a [u8; LANES] {
+        let [_, _, values @ ..] = self.bytes;
+        values
+    }
+
+    /// Whether the context says anything about this node.
+    #[inline(always)]
+    pub fn is_present(self) -> bool {
+        self.mask() != 0
+    }
+
+    /// The boosts, in bits.
+    #[inline(always)]
+    pub fn boosts<V: Lanes>(self) -> V {
+        V::expand(self.mask(), self.values()) * V::splat(1.0 / BOOST_SCALE)
+    }
+}

@@ -1,0 +1,78 @@
+//! The token tree. A token is coded as up to four choices among sixteen children.
+
+use bytemuck::{Pod, Zeroable, try_cast_slice};
+
+use crate::lanes::LANES;
+use crate::table::Fault;
+use crate::table::members::Members;
+use crate::text::vocabulary::Token;
+
+/// The most steps from the root to a token.
+pub const MAX_DEPTH: usize = 4;
+
+/// Units of a prior in one bit.
+pub const PRIOR_SCALE: f32 = 256.0;
+
+/// A node, in one cache line. The root is node 0.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Node {
+    /// The base-2 logarithm of each child's chance with no context.
+    pub priors: [i16; LANES],
+    /// Each child's node or token.
+    pub targets: [u16; LANES],
+}
+
+/// Which of a node's lanes are in use, and for what.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Shape {
+    /// The number of children, which take the first lanes.
+    pub children: u16,
+    /// A mask of the children that are nodes rather than tokens.
+    pub inner: u16,
+}
+
+/// The child that `path` takes at `depth`.
+#[inline(always)]
+pub fn child_at(path: u16, depth: usize) -> usize {
+    usize::from(path >> (12 - 4 * depth) & 15)
+}
+
+/// A table's tree, read in place.
+#[derive(Clone, Copy)]
+pub struct Tree<'a> {
+    /// The nodes, breadth first.
+    pub nodes: &'a [Node],
+    /// Their shapes.
+    pub shapes: &'a [Shape],
+    /// Each token's path.
+    pub paths: &'a [u16],
+}
+
+impl<'a> Tree<'a> {
+    /// Checks the members' sizes. Their contents are checked as they are used.
+    pub fn new(members: &Members<'a>) -> Result<Self, Fault> {
+        let nodes: &[Node] = try_cast_slice(members.nodes).map_err(|_| Fault::Member("nodes"))?;
+        let shapes: &[Shape] = try_cast_slice(members.node_shapes).unwrap_or_default();
+        if nodes.is_empty() || shapes.len() != nodes.len() {
+            return Err(Fault::Member("node_shapes"));
+        }
+        if members.token_paths.len() + 1 != members.token_starts.len() {
+            return Err(Fault::Member("token_paths"));
+        }
+        Ok(Self { nodes, shapes, paths: members.token_paths })
+    }
+
+    /// The node and child of each step to `token`, in a tree known to be sound.
+    #[inline(always)]
+    pub fn steps(&self, token: Token) -> impl Iterator<Item = (usize, usize)> {
+        let (path, mut next) = (self.paths[usize::from(token)], Some(0));
+        (0..MAX_DEPTH).map_while(move |depth| {
+            let (node, child) = (next?, child_at(path, depth));
+            let is_inner = self.shapes[node].inner >> child & 1 == 1;
+            next = is_inner.then(|| usize::from(self.nodes[node].targets[child]));
+            Some((node, child))
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Short texts with no framing, for databases and queues.
+
+use std::fmt;
+
+use crate::coder::{RangeDecoder, RangeEncoder};
+use crate::method::table::TableCodec;
+use crate::{Error, Level, Result, Table};
+
+/// Codes one short text at a time, reusing its memory. Keep one for each thread.
+///
+/// A record holds its length and nothing else: no magic, table id, level or checksum. Store the
+/// table's [`id`](Table::id) and the level once, beside your data. With the wrong ones, or with
+/// damaged bytes, decompression gives an error or the wrong text. Text that doesn't suit the table
+/// is stored as it is, one byte longer.
+///
+/// ```
+/// use nacrith_core::{Level, RecordCodec, Table};
+///
+/// let mut codec = RecordCodec::new(Table::english(), Level::Default)?;
+/// let record = codec.compress(b"Your parcel will arrive on Tuesday morning.")?;
+/// assert!(record.len() < 20);
+/// assert_eq!(codec.decompress(&record, 1000)?, b"Your parcel will arrive on Tuesday morning.");
+/// # Ok::<(), nacrith_core::Error>(())
+/// ```
+pub struct RecordCodec {
+    table: Table,
+    level: Level,
+    codec: TableCodec,
+}
+
+/// Starts a stored record. No coded one starts so, because its length would be 2³¹ or more.
+const STORED: u8 = 0xFF;
+
+impl RecordCodec {
+    /// The longest record, in bytes.
+    pub const MAX_LEN: usize = 64 << 20;
+
+    /// Checks the table against its id, and sets up for it.
+    pub fn new(table: Table, level: Level) -> Result<Self> {
+        table.verified_model()?;
+        Ok(Self { table, level, codec: TableCodec::new(1 << 18) })
+    }
+
+    /// Compresses one text. The result doesn't depend on the texts before it.
+    pub fn compress(&mut self, text: &[u8]) -> Result<Vec<u8>> {
+        if text.len() > Self::MAX_LEN {
+            return Err(Error::TooLarge { limit: Self::MAX_LEN as u64 });
+        }
+        let mut encoder = RangeEncoder::default();
+        encoder.number(text.len() as u32);
+        self.codec.encode(&self.table, self.level, text, &mut encoder)?;
+        let coded = encoder.finish();
+        Ok(if coded.len() <= text.len() { coded } else { [&[STORED], text].concat() })
+    }
+
+    /// Decompresses one record, unless its text is longer than `limit` bytes.
+    pub fn decompress(&mut self, record: &[u8], limit: usize) -> Result<Vec<u8>> {
+        let limit = limit.min(Self::MAX_LEN);
+        let allowed =
+            |len| if len <= limit { Ok(len) } else { Err(Error::TooLarge { limit: limit as u64 }) };
+        if let [STORED, text @ ..] = record {
+            return allowed(text.len()).map(|_| text.to_vec());
+        }
+        let mut decoder = RangeDecoder::new(record);
+        let len = allowed(decoder.number() as usize)?;
+        self.codec.decode(&self.table, self.level, len, &mut decoder)
+    }
+}
+
+impl fmt::Debug for RecordCodec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RecordCodec")
+            .field("table", &self.table)
+            .field("level", &self.level)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,202 @@
+//! The layout transform: how a text was typed, taken apart from what it says.
+//!
+//! A table learns plain text: LF line ends, a paragraph to a line, straight quotes, one space after
+//! a sentence. [`Layout::strip`] makes text plain, and keeps a few cheap bits that put the rest back.
+
+mod detect;
+mod restore;
+mod strip;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+
+use restore::{Answers, Question, restore};
+
+use crate::coder::{Odds, RangeDecoder, RangeEncoder};
+use crate::error::Damage;
+
+const BOM: &[u8] = "\u{FEFF}".as_bytes();
+const EM_DASH: &[u8] = "—".as_bytes();
+/// Opening and closing, for single and then double quotes.
+const CURLY: [[&[u8]; 2]; 2] = [["‘".as_bytes(), "’".as_bytes()], ["“".as_bytes(), "”".as_bytes()]];
+const INDENT_BITS: usize = 5;
+const MAX_WORD_COLUMNS: usize = 24;
+
+/// Which parts of the transform apply to a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Rules {
+    bom: bool,
+    crlf: bool,
+    double_spaces: bool,
+    quotes: bool,
+    dashes: bool,
+    /// The column at which lines were wrapped, or 0.
+    width: u8,
+}
+
+impl Rules {
+    /// Whether a line can have been wrapped at `column`, before the word that starts `next`.
+    /// If so, gives that word's columns.
+    #[inline]
+    fn wrap_before(self, column: usize, next: &[u8]) -> Option<usize> {
+        let (width, least) = (usize::from(self.width), usize::from(self.width) * 3 / 4);
+        if width == 0 || column > width + 16 || column + MAX_WORD_COLUMNS < least {
+            return None;
+        }
+        Some(word_columns(next)).filter(|word| column + word >= least)
+    }
+}
+
+#[inline]
+fn is_visible(byte: u8) -> bool {
+    byte > b' '
+}
+
+#[inline]
+fn takes_a_column(byte: u8) -> bool {
+    byte & 0xC0 != 0x80
+}
+
+#[inline]
+fn word_columns(text: &[u8]) -> usize {
+    let word = text.iter().take_while(|&&byte| is_visible(byte));
+    word.filter(|&&byte| takes_a_column(byte)).take(MAX_WORD_COLUMNS).count()
+}
+
+/// The position of `byte` among the signs that typists follow with two spaces.
+#[inline]
+fn sentence_end(byte: u8) -> Option<usize> {
+    b".?!:;\"')".iter().position(|&sign| sign == byte)
+}
+
+/// `text` made plain, as a table learns it.
+pub fn plain(text: &[u8]) -> Cow<'_, [u8]> {
+    strip::strip(Rules::detect(text), text)
+}
+
+/// A text taken apart.
+pub struct Layout<'a> {
+    /// The text made plain.
+    pub plain: Cow<'a, [u8]>,
+    rules: Rules,
+    removed: usize,
+    answers: Vec<(Question, bool)>,
+}
+
+/// Answers by looking at the original, and keeps the answers.
+struct Original<'a> {
+    text: &'a [u8],
+    answers: Vec<(Question, bool)>,
+}
+
+impl Answers for Original<'_> {
+    #[inline]
+    fn ask(&mut self, question: Question, at: usize, test: impl Fn(&[u8]) -> bool) -> bool {
+        let answer = test(self.text.get(at..).unwrap_or_default());
+        self.answers.push((question, answer));
+        answer
+    }
+}
+
+/// Answers from an archive.
+struct Coded<'a, 'b> {
+    decoder: &'a mut RangeDecoder<'b>,
+    odds: [Odds; Question::COUNT],
+}
+
+impl Answers for Coded<'_, '_> {
+    #[inline]
+    fn ask(&mut self, question: Question, _: usize, _: impl Fn(&[u8]) -> bool) -> bool {
+        self.decoder.bit(&mut self.odds[question.index()])
+    }
+}
+
+impl<'a> Layout<'a> {
+    /// Takes `text` apart. It is exact for any bytes: it runs the decoder's own code to collect
+    /// the bits, and would leave the text as it is if that gave anything else back.
+    pub fn strip(text: &'a [u8]) -> Self {
+        let rules = Rules::detect(text);
+        if rules != Rules::default() {
+            let plain = strip::strip(rules, text);
+            let mut original = Original { text, answers: Vec::new() };
+            if restore(rules, &plain, text.len(), &mut original) == text {
+                return Self {
+                    rules,
+                    removed: text.len() - plain.len(),
+                    plain,
+                    answers: original.answers,
+                };
+            }
+        }
+        Self { plain: text.into(), rules: Rules::default(), removed: 0, answers: Vec::new() }
+    }
+
+    /// Writes what a decoder needs before the plain text.
+    pub fn write_outline(&self, encoder: &mut RangeEncoder) {
+        let Rules { bom, crlf, double_spaces, quotes, dashes, width } = self.rules;
+        encoder.bit(&mut Odds::one_in(8), self.rules != Rules::default());
+        if self.rules != Rules::default() {
+            for flag in [bom, crlf, double_spaces, quotes, dashes, width != 0] {
+                encoder.bit(&mut Odds::one_in(4), flag);
+            }
+            if width != 0 {
+                encoder.uniform(width.into(), 256);
+            }
+            encoder.number(self.removed as u32);
+        }
+    }
+
+    /// Writes what a decoder needs once it has the plain text.
+    pub fn write_details(&self, encoder: &mut RangeEncoder) {
+        let mut odds = Question::starting_odds();
+        for &(question, answer) in &self.answers {
+            encoder.bit(&mut odds[question.index()], answer);
+        }
+    }
+}
+
+/// What [`Layout::write_outline`] wrote.
+pub struct Outline {
+    /// The length of the plain text.
+    pub plain_len: usize,
+    len: usize,
+    rules: Rules,
+}
+
+impl Outline {
+    /// Reads the outline of a text of `len` bytes.
+    pub fn read(decoder: &mut RangeDecoder<'_>, len: usize) -> Result<Self, Damage> {
+        if !decoder.bit(&mut Odds::one_in(8)) {
+            return Ok(Self { plain_len: len, len, rules: Rules::default() });
+        }
+        let [bom, crlf, double_spaces, quotes, dashes, wrapped] =
+            std::array::from_fn(|_| decoder.bit(&mut Odds::one_in(4)));
+        let width = if wrapped { decoder.uniform(256) as u8 } else { 0 };
+        let plain_len = len.checked_sub(decoder.number() as usize).ok_or(Damage::Block)?;
+        Ok(Self {
+            plain_len,
+            len,
+            rules: Rules { bom, crlf, double_spaces, quotes, dashes, width },
+        })
+    }
+
+    /// Reads the details, and gives the text as it was typed.
+    pub fn restore(
+        &self,
+        plain: Vec<u8>,
+        decoder: &mut RangeDecoder<'_>,
+    ) -> Result<Vec<u8>, Damage> {
+        let text = if self.rules == Rules::default() {
+            plain
+        } else {
+            restore(
+                self.rules,
+                &plain,
+                self.len,
+                &mut Coded { decoder, odds: Question::starting_odds() },
+            )
+        };
+        if text.len() == self.len { Ok(text) } else { Err(Damage::Block) }
+    }
+}

@@ -1,0 +1,192 @@
+//! Puts the layout back, by asking a yes-or-no question wherever the plain text may have changed.
+
+use super::{BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, takes_a_column};
+use crate::coder::Odds;
+
+/// A question in its context. Each has odds of its own.
+#[derive(Clone, Copy)]
+pub(super) struct Question(u8);
+
+impl Question {
+    /// Is this line end a bare LF? By whether the last was.
+    const BARE_LF: usize = 0;
+    /// Is this `--` an em dash?
+    const DASH: usize = Self::BARE_LF + 2;
+    /// Is this quote straight? By its kind, and whether the last was.
+    const STRAIGHT: usize = Self::DASH + 1;
+    /// Does it face the unexpected way? By its kind, and the bytes on each side.
+    const TURNED: usize = Self::STRAIGHT + 2 * 2;
+    /// Is this space doubled? By the sign before it, and whether a capital follows.
+    const DOUBLED: usize = Self::TURNED + 2 * 3 * 3;
+    /// Does this wrapped line end in a space? By whether it ends a sentence.
+    const TRAILING: usize = Self::DOUBLED + 8 * 2;
+    /// Does this wrap's indent differ from the last one's?
+    const NEW_INDENT: usize = Self::TRAILING + 2;
+    /// The bits of a new indent.
+    const INDENT: usize = Self::NEW_INDENT + 1;
+    /// Is this space a wrap? By where the next word would end, and that word's length.
+    const WRAP: usize = Self::INDENT + INDENT_BITS;
+    pub const COUNT: usize = Self::WRAP + 32 * 4;
+
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub fn starting_odds() -> [Odds; Self::COUNT] {
+        std::array::from_fn(|index| match index {
+            Self::BARE_LF | Self::STRAIGHT..Self::DOUBLED | Self::TRAILING..Self::INDENT => {
+                Odds::one_in(8)
+            }
+            _ if (Self::WRAP..Self::WRAP + 16 * 4).contains(&index) => Odds::one_in(32),
+            _ => Odds::EVEN,
+        })
+    }
+}
+
+/// Where answers come from: the original when encoding, the archive when decoding.
+pub(super) trait Answers {
+    /// Whether `test` holds for the original from byte `at` on.
+    fn ask(&mut self, question: Question, at: usize, test: impl Fn(&[u8]) -> bool) -> bool;
+}
+
+/// Gives the text as it was typed, stopping early if it outgrows the expected `len`.
+pub(super) fn restore(
+    rules: Rules,
+    plain: &[u8],
+    len: usize,
+    answers: &mut impl Answers,
+) -> Vec<u8> {
+    let text = Vec::with_capacity(len);
+    let mut typist =
+        Typist { rules, answers, text, column: 0, indent: 0, bare_lf: false, straight: false };
+    if rules.bom {
+        typist.text.extend_from_slice(BOM);
+    }
+    let mut at = 0;
+    while at < plain.len() && typist.text.len() <= len {
+        let byte = plain[at];
+        let previous = || if at == 0 { b'\n' } else { plain[at - 1] };
+        let next = &plain[at + 1..];
+        match byte {
+            b' ' if is_visible(previous())
+                && next.first().is_some_and(|&next| is_visible(next)) =>
+            {
+                typist.gap(previous(), next);
+            }
+            b'\n' => typist.line_end(),
+            b'\'' | b'"' if rules.quotes => {
+                typist.quote(byte, previous(), next.first().copied().unwrap_or(b'\n'))
+            }
+            b'-' if rules.dashes
+                && next.starts_with(b"-")
+                && typist.ask_for(Question::DASH, EM_DASH) =>
+            {
+                typist.character(EM_DASH);
+                at += 1;
+            }
+            _ => typist.byte(byte),
+        }
+        at += 1;
+    }
+    typist.text
+}
+
+struct Typist<'a, A> {
+    rules: Rules,
+    answers: &'a mut A,
+    text: Vec<u8>,
+    column: usize,
+    indent: usize,
+    bare_lf: bool,
+    straight: bool,
+}
+
+impl<A: Answers> Typist<'_, A> {
+    #[inline]
+    fn ask(&mut self, question: usize, test: impl Fn(&[u8]) -> bool) -> bool {
+        self.answers.ask(Question(question as u8), self.text.len(), test)
+    }
+
+    #[inline]
+    fn ask_for(&mut self, question: usize, bytes: &[u8]) -> bool {
+        self.ask(question, |rest| rest.starts_with(bytes))
+    }
+
+    #[inline]
+    fn byte(&mut self, byte: u8) {
+        self.text.push(byte);
+        self.column += usize::from(takes_a_column(byte));
+    }
+
+    fn character(&mut self, bytes: &[u8]) {
+        self.text.extend_from_slice(bytes);
+        self.column += 1;
+    }
+
+    fn line_end(&mut self) {
+        if self.rules.crlf {
+            self.bare_lf = self.ask_for(Question::BARE_LF + usize::from(self.bare_lf), b"\n");
+            self.text.extend((!self.bare_lf).then_some(b'\r'));
+        }
+        self.text.push(b'\n');
+        self.column = 0;
+    }
+
+    /// Types a single space between two words.
+    #[inline]
+    fn gap(&mut self, previous: u8, next: &[u8]) {
+        if let Some(word) = self.rules.wrap_before(self.column, next) {
+            let reach = (self.column + word + 16).saturating_sub(self.rules.width.into()).min(31);
+            let question = Question::WRAP + 4 * reach + (word / 3).min(3);
+            if self.ask(question, |rest| {
+                matches!(rest, [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..])
+            }) {
+                return self.wrap(previous);
+            }
+        }
+        if self.rules.double_spaces
+            && let Some(sign) = sentence_end(previous)
+            && self.ask_for(
+                Question::DOUBLED + 2 * sign + usize::from(next[0].is_ascii_uppercase()),
+                b"  ",
+            )
+        {
+            self.byte(b' ');
+        }
+        self.byte(b' ');
+    }
+
+    fn wrap(&mut self, previous: u8) {
+        if self.ask_for(Question::TRAILING + usize::from(sentence_end(previous).is_some()), b" ") {
+            self.byte(b' ');
+        }
+        self.line_end();
+        let indent = |rest: &[u8]| rest.iter().take_while(|&&byte| byte == b' ').count();
+        let last = self.indent;
+        if self.ask(Question::NEW_INDENT, |rest| indent(rest) != last) {
+            self.indent = (0..INDENT_BITS)
+                .map(|bit| {
+                    usize::from(
+                        self.ask(Question::INDENT + bit, |rest| indent(rest) >> bit & 1 == 1),
+                    ) << bit
+                })
+                .sum();
+        }
+        (0..self.indent).for_each(|_| self.byte(b' '));
+    }
+
+    fn quote(&mut self, byte: u8, previous: u8, next: u8) {
+        let kind = usize::from(byte == b'"');
+        self.straight =
+            self.ask_for(Question::STRAIGHT + 2 * kind + usize::from(self.straight), &[byte]);
+        if self.straight {
+            return self.byte(byte);
+        }
+        let class =
+            |byte: u8| usize::from(is_visible(byte)) + usize::from(byte.is_ascii_alphanumeric());
+        let expected = usize::from(is_visible(previous));
+        let question = Question::TURNED + 9 * kind + 3 * class(previous) + class(next);
+        let turned = self.ask_for(question, CURLY[kind][1 - expected]);
+        self.character(CURLY[kind][expected ^ usize::from(turned)]);
+    }
+}

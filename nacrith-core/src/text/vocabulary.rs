@@ -1,0 +1,130 @@
+//! A table's byte-level BPE vocabulary, read in place.
+
+use super::split::Split;
+use crate::table::Fault;
+use crate::table::members::Members;
+
+/// A token's number: its position among the leaves of the tree, from left to right.
+pub type Token = u16;
+
+/// Stands where there is no token, such as two places before a text's start.
+pub const NO_TOKEN: Token = Token::MAX;
+
+/// The most tokens that a vocabulary can have.
+pub const MAX_TOKENS: usize = NO_TOKEN as usize;
+
+/// A merge is looked for in this many slots at most, whatever the table holds.
+const MAX_PROBES: usize = 256;
+
+/// Two adjacent tokens that become one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Merge {
+    /// The tokens, in order.
+    pub pair: [Token; 2],
+    /// What they become.
+    pub merged: Token,
+}
+
+fn pair_key([left, right]: [Token; 2]) -> u32 {
+    u32::from(left) << 16 | u32::from(right)
+}
+
+fn first_slot(key: u32, slots: usize) -> usize {
+    ((u64::from(key.wrapping_mul(0x9E37_79B1)) * slots as u64) >> 32) as usize
+}
+
+/// Lays out at most 65,535 merges, the first to apply first, as a table's `merges` member.
+pub fn merge_slots(merges: &[Merge]) -> Vec<u64> {
+    let mut slots = vec![u64::MAX; (2 * merges.len() + 1).next_power_of_two()];
+    for (rank, merge) in merges.iter().enumerate() {
+        let key = pair_key(merge.pair);
+        let mut slot = first_slot(key, slots.len());
+        while slots[slot] != u64::MAX {
+            slot = (slot + 1) % slots.len();
+        }
+        slots[slot] = u64::from(key) << 32 | (rank as u64) << 16 | u64::from(merge.merged);
+    }
+    slots
+}
+
+/// The tokens' bytes, and the merges that find them in text.
+#[derive(Clone, Copy)]
+pub struct Vocabulary<'a> {
+    /// How text is cut into words.
+    pub split: Split,
+    /// The token that is taken to come before a text.
+    pub start: Token,
+    bytes: &'a [u8],
+    starts: &'a [u32],
+    byte_tokens: &'a [Token; 256],
+    merges: &'a [u64],
+}
+
+impl<'a> Vocabulary<'a> {
+    /// Checks the members' sizes. Their contents are checked as they are used.
+    pub fn new(members: &Members<'a>) -> Result<Self, Fault> {
+        let &[split, start] = members.text_rules else { return Err(Fault::Member("text_rules")) };
+        let tokens = members.token_starts.len().saturating_sub(1);
+        if !(256..=MAX_TOKENS).contains(&tokens) {
+            return Err(Fault::Member("token_starts"));
+        }
+        if !members.merges.len().is_power_of_two() {
+            return Err(Fault::Member("merges"));
+        }
+        let split = Split::from_number(split).filter(|_| (start as usize) < tokens);
+        Ok(Self {
+            split: split.ok_or(Fault::Member("text_rules"))?,
+            start: start as Token,
+            bytes: members.token_bytes,
+            starts: members.token_starts,
+            byte_tokens: members
+                .byte_tokens
+                .try_into()
+                .map_err(|_| Fault::Member("byte_tokens"))?,
+            merges: members.merges,
+        })
+    }
+
+    /// The number of tokens.
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The bytes of `token`. Empty only if the table is damaged.
+    #[inline(always)]
+    pub fn bytes(&self, token: Token) -> &'a [u8] {
+        match self.starts.get(usize::from(token)..) {
+            Some(&[start, end, ..]) => {
+                self.bytes.get(start as usize..end as usize).unwrap_or_default()
+            }
+            _ => &[],
+        }
+    }
+
+    /// Whether `tokens` decode to exactly `text`.
+    pub fn spells(&self, tokens: &[Token], text: &[u8]) -> bool {
+        let rest = tokens.iter().try_fold(text, |rest, &token| {
+            rest.strip_prefix(Some(self.bytes(token)).filter(|bytes| !bytes.is_empty())?)
+        });
+        rest.is_some_and(<[u8]>::is_empty)
+    }
+
+    #[inline]
+    pub(super) fn byte_token(&self, byte: u8) -> Token {
+        self.byte_tokens[usize::from(byte)]
+    }
+
+    /// The merge of `pair` as `rank << 16 | merged`, or `u32::MAX` if there is none.
+    #[inline]
+    pub(super) fn merge(&self, pair: [Token; 2]) -> u32 {
+        let key = pair_key(pair);
+        let first = first_slot(key, self.merges.len());
+        for probe in first..first + MAX_PROBES {
+            let slot = self.merges[probe & (self.merges.len() - 1)];
+            if (slot >> 32) as u32 == key || slot == u64::MAX {
+                return slot as u32;
+            }
+        }
+        u32::MAX
+    }
+}
