@@ -1,4 +1,40 @@
 //! Builds Nacrith tables from text corpora.
+//!
+//! ```
+//! use nacrith_build::source::Source;
+//! use nacrith_build::{BuildOptions, build_table};
+//! use nacrith_core::{Options, compress};
+//!
+//! let mut options = BuildOptions::default();
+//! options.max_size = 1 << 20;
+//! let built = build_table(&[Source::Path("src/prune".into())], &options, &|_event| {})?;
+//! println!("learned from {} bytes of text", built.text_bytes);
+//!
+//! let archive = compress(b"pub fn new() -> Self {", &Options::new().tables([built.table()?]))?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! There is one module for each stage, and `pipeline` runs them in order:
+//! [`source`] → `sample` → `vocabulary` → `count` → `prune` → `embed` → `fit` → `output`.
 
+mod count;
+mod embed;
+mod error;
+mod fit;
 pub mod hub;
+mod options;
+mod output;
+mod pipeline;
+mod progress;
+mod prune;
+mod sample;
+mod scratch;
 pub mod source;
+mod tokenize;
+mod vocabulary;
+
+pub use error::{Error, Result};
+pub use options::{BuildOptions, Caps, Tokens};
+pub use output::Built;
+pub use pipeline::{build_table, make_vocabulary};
+pub use progress::{Event, Listener, Stage};

@@ -1,0 +1,171 @@
+//! Sorted counts in a temporary file: for each, the step from the key before and the count, as varints.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::path::Path;
+
+use nacrith_core::internal::vocabulary::Token;
+
+use super::Key;
+use crate::Result;
+use crate::scratch::Scratch;
+
+const BUFFER: usize = 128 << 10;
+/// The most bytes in one entry.
+const MAX_ENTRY: usize = 20;
+
+pub struct Counts {
+    file: Scratch,
+    /// For each newer token that has counts: the token, the offset of its first, and the key before.
+    groups: Vec<(Token, u64, Key)>,
+    /// The sum of the counts.
+    pub total: u64,
+}
+
+pub struct CountsWriter {
+    counts: Counts,
+    buffer: Vec<u8>,
+    written: Key,
+    /// The latest key, whose count may still grow.
+    open: (Key, u64),
+}
+
+impl CountsWriter {
+    pub fn new(folder: &Path) -> Result<Self> {
+        let counts = Counts { file: Scratch::new(folder)?, groups: Vec::new(), total: 0 };
+        Ok(Self { counts, buffer: Vec::new(), written: Key(0), open: (Key(0), 0) })
+    }
+
+    /// Keys must not fall. The counts of equal keys are added.
+    #[inline]
+    pub fn push(&mut self, key: Key, count: u64) -> Result<()> {
+        if key != self.open.0 {
+            self.close()?;
+        }
+        self.open = (key, self.open.1.saturating_add(count));
+        Ok(())
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<()> {
+        let (key, count) = (self.open.0, std::mem::take(&mut self.open.1));
+        if count == 0 {
+            return Ok(());
+        }
+        let Counts { file, groups, total } = &mut self.counts;
+        if groups.last().is_none_or(|group| group.0 != key.newer()) {
+            groups.push((key.newer(), file.len() + self.buffer.len() as u64, self.written));
+        }
+        for mut value in [key.0 - self.written.0, count] {
+            while value >= 0x80 {
+                self.buffer.push(value as u8 | 0x80);
+                value >>= 7;
+            }
+            self.buffer.push(value as u8);
+        }
+        (self.written, *total) = (key, total.saturating_add(count));
+        if self.buffer.len() >= BUFFER {
+            file.append(&self.buffer)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Counts> {
+        self.close()?;
+        self.counts.file.append(&self.buffer)?;
+        Ok(self.counts)
+    }
+}
+
+impl Counts {
+    pub fn all(&self) -> Reader<'_> {
+        self.reader(0, self.groups.len())
+    }
+
+    /// The counts whose newer token is `newer`.
+    pub fn after(&self, newer: Token) -> Reader<'_> {
+        let first = self.groups.partition_point(|group| group.0 < newer);
+        self.reader(first, self.groups.partition_point(|group| group.0 <= newer))
+    }
+
+    fn reader(&self, first: usize, end: usize) -> Reader<'_> {
+        let place = |group: usize| {
+            self.groups.get(group).map_or((self.file.len(), Key(0)), |group| (group.1, group.2))
+        };
+        let (offset, key) = place(first);
+        Reader { file: &self.file, offset, end: place(end).0, buffer: Vec::new(), at: 0, key }
+    }
+
+    pub fn merge(mut runs: Vec<Counts>, folder: &Path) -> Result<Counts> {
+        if runs.len() == 1 {
+            return Ok(runs.swap_remove(0));
+        }
+        let mut readers: Vec<_> = runs.iter().map(Counts::all).collect();
+        let mut heads = BinaryHeap::new();
+        for (run, reader) in readers.iter_mut().enumerate() {
+            heads.extend(reader.next().transpose()?.map(|(key, count)| Reverse((key, run, count))));
+        }
+        let mut writer = CountsWriter::new(folder)?;
+        while let Some(mut head) = heads.peek_mut() {
+            let Reverse((key, run, count)) = *head;
+            writer.push(key, count)?;
+            match readers[run].next().transpose()? {
+                Some((key, count)) => *head = Reverse((key, run, count)),
+                None => drop(PeekMut::pop(head)),
+            }
+        }
+        writer.finish()
+    }
+}
+
+pub struct Reader<'a> {
+    file: &'a Scratch,
+    /// The part of the file that is yet to be buffered.
+    offset: u64,
+    end: u64,
+    buffer: Vec<u8>,
+    at: usize,
+    key: Key,
+}
+
+impl Reader<'_> {
+    #[cold]
+    fn refill(&mut self) -> Result<()> {
+        self.buffer.drain(..std::mem::take(&mut self.at));
+        let (kept, more) = (self.buffer.len(), (self.end - self.offset).min(BUFFER as u64));
+        self.buffer.resize(kept + more as usize, 0);
+        self.offset += more;
+        self.file.read(self.offset - more, &mut self.buffer[kept..])
+    }
+
+    #[inline]
+    fn varint(&mut self) -> Option<u64> {
+        let (mut value, mut shift) = (0, 0);
+        loop {
+            let byte = *self.buffer.get(self.at)?;
+            (value, shift, self.at) =
+                (value | u64::from(byte & 0x7F) << shift, shift + 7, self.at + 1);
+            if byte < 0x80 {
+                return Some(value);
+            }
+        }
+    }
+}
+
+impl Iterator for Reader<'_> {
+    type Item = Result<(Key, u64)>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.buffer.len() - self.at < MAX_ENTRY
+            && self.offset < self.end
+            && let Err(error) = self.refill()
+        {
+            return Some(Err(error));
+        }
+        self.key.0 += self.varint()?;
+        Some(Ok((self.key, self.varint()?)))
+    }
+}

@@ -1,0 +1,213 @@
+//! The forward and backward pass over a few streams of text, with the parameters held still.
+
+use nacrith_core::internal::softmax::{Softmax, one_hot};
+use nacrith_core::internal::tree::PRIOR_SCALE;
+use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
+use nacrith_core::internal::{Kernel, LANES, Lanes, Model, knob};
+
+use super::math::{Line, Matrix, multiply};
+use super::net::{CEILING, Net, Widths};
+
+/// The streams in a team, and the tokens that each advances in a batch.
+pub const STREAMS: usize = 4;
+pub const SPAN: usize = 64;
+const ROWS: usize = STREAMS * SPAN;
+
+/// One choice at one node.
+pub struct Step {
+    pub node: usize,
+    pub row: usize,
+    /// The outcome less the prediction.
+    pub error: Line,
+}
+
+/// A share of a batch, and its gradients. All point the way that lowers the loss.
+pub struct Team {
+    /// For each row, the two tokens before and the one to predict.
+    pub trigrams: Vec<[Token; 3]>,
+    /// Each stream's state.
+    pub states: Matrix,
+    /// The input to each layer, and then the last one's output.
+    activations: Vec<Matrix>,
+    /// The gradients of those.
+    slopes: Vec<Matrix>,
+    /// For each row, the places and values of the last layer's outputs that are not zero.
+    pub active: Vec<Vec<(usize, f32)>>,
+    pub steps: Vec<Step>,
+    /// For each row, the gradient of the embedding of its newer token.
+    pub tokens: Matrix,
+    /// For each layer, the gradients of its weights and biases.
+    pub layers: Vec<[Matrix; 2]>,
+    pub loss: f64,
+}
+
+impl Team {
+    pub fn new(widths: &Widths) -> Self {
+        let sizes = widths.layers().map(|(inputs, _)| inputs).chain([widths.summary()]);
+        let activations: Vec<_> = sizes.map(|width| Matrix::zeros(ROWS, width)).collect();
+        Self {
+            trigrams: Vec::new(),
+            states: Matrix::zeros(STREAMS, widths.state()),
+            slopes: activations.clone(),
+            activations,
+            active: vec![Vec::new(); ROWS],
+            steps: Vec::new(),
+            tokens: Matrix::zeros(ROWS, 2 * widths.state()),
+            layers: widths
+                .layers()
+                .map(|(inputs, outputs)| [inputs, 1].map(|rows| Matrix::zeros(rows, outputs)))
+                .collect(),
+            loss: 0.0,
+        }
+    }
+
+    /// Runs the recurrence. Each row of the first activations gets the state before and after.
+    #[inline(always)]
+    fn read<V: Lanes>(&mut self, net: &Net) {
+        for (row, &[_, token, _]) in self.trigrams.iter().enumerate() {
+            let state = self.states.row_mut(row / SPAN);
+            let (before, after) = self.activations[0].row_mut(row).split_at_mut(state.len());
+            let (values, gates) = net.tokens.row(token.into()).split_at(state.len());
+            for i in 0..state.len() {
+                let (old, gate): (V, V) = (state[i].get(), gates[i].get());
+                before[i].set(old);
+                after[i].set(old + gate * gate * (values[i].get::<V>() - old));
+                state[i] = after[i];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn forward<V: Lanes>(&mut self, net: &Net) {
+        for (index, layer) in net.layers.iter().enumerate() {
+            let (inputs, outputs) = self.activations.split_at_mut(index + 1);
+            multiply::<V, false>(&inputs[index], &layer.weights, &mut outputs[0]);
+            for row in 0..ROWS {
+                for (line, bias) in outputs[0].row_mut(row).iter_mut().zip(&layer.biases.lines) {
+                    line.set(
+                        (line.get::<V>() + bias.get()).max(V::splat(0.0)).min(V::splat(CEILING)),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Scores one row's token down the tree, and sets the gradient of the last activations.
+    #[inline(always)]
+    fn predict<V: Lanes>(&mut self, net: &Net, model: &Model<'_>, row: usize, share: [f32; 2]) {
+        let [older, newer, next] = self.trigrams[row];
+        let mut records = model.ngrams.roots::<V>(older, newer);
+        let last = net.layers.len();
+        let summary: &[f32] = bytemuck::cast_slice(self.activations[last].row(row));
+        let active = &mut self.active[row];
+        active.resize(summary.len(), (0, 0.0));
+        let mut len = 0;
+        for (place, &value) in summary.iter().enumerate() {
+            active[len] = (place, value);
+            len += usize::from(value > 0.0);
+        }
+        active.truncate(len);
+
+        let slopes: &mut [f32] = bytemuck::cast_slice_mut(self.slopes[last].row_mut(row));
+        slopes.fill(0.0);
+        for (node, child) in model.tree.steps(next) {
+            let weights = net.children.row(node);
+            let mut logits = V::load_i16(&model.tree.nodes[node].priors)
+                * V::splat(1.0 / PRIOR_SCALE)
+                + records[0].boosts::<V>() * V::splat(share[0])
+                + records[1].boosts::<V>() * V::splat(share[1]);
+            for &(place, value) in active.iter() {
+                logits = logits + weights[place].get::<V>() * V::splat(value);
+            }
+            let chances = Softmax::new(logits, model.tree.shapes[node].children.into()).chances();
+            self.loss -= f64::from(chances.log2().to_array()[child]);
+            let error = one_hot::<V>(child) - chances;
+            for sixteen in active.chunks(LANES) {
+                let mut products = [error; LANES];
+                for (lane, product) in products.iter_mut().enumerate() {
+                    *product = error * weights[sixteen[lane.min(sixteen.len() - 1)].0].get();
+                }
+                for (&(place, _), sum) in sixteen.iter().zip(V::sums(&products).to_array()) {
+                    slopes[place] += sum;
+                }
+            }
+            self.steps.push(Step { node, row, error: Line(error.to_array()) });
+            records =
+                [model.ngrams.descend(records[0], child), model.ngrams.descend(records[1], child)];
+        }
+    }
+
+    #[inline(always)]
+    fn backward<V: Lanes>(&mut self, net: &Net) {
+        for (index, layer) in net.layers.iter().enumerate().rev() {
+            let (inputs, outputs) = self.slopes.split_at_mut(index + 1);
+            for (slope, &value) in
+                outputs[0].values_mut().iter_mut().zip(self.activations[index + 1].values())
+            {
+                // At the ceiling, only the way down is open.
+                *slope =
+                    if (value > 0.0) & ((value < CEILING) | (*slope < 0.0)) { *slope } else { 0.0 };
+            }
+            let [weights, biases] = &mut self.layers[index];
+            multiply::<V, true>(&self.activations[index], &outputs[0], weights);
+            multiply::<V, false>(&outputs[0], &layer.transposed, &mut inputs[index]);
+            biases.lines.fill(Line::default());
+            for row in 0..ROWS {
+                for (bias, slope) in biases.lines.iter_mut().zip(outputs[0].row(row)) {
+                    bias.add(slope.get::<V>());
+                }
+            }
+        }
+    }
+
+    /// Carries the gradient back through the recurrence, as far as the start of the batch.
+    #[inline(always)]
+    fn unread<V: Lanes>(&mut self, net: &Net) {
+        let lines = net.widths.state() / LANES;
+        let mut carried = vec![Line::default(); lines];
+        for (row, &[_, token, _]) in self.trigrams.iter().enumerate().rev() {
+            if row % SPAN == SPAN - 1 {
+                carried.fill(Line::default());
+            }
+            let (embedding, before) = (net.tokens.row(token.into()), self.activations[0].row(row));
+            let (slopes, gradient) = (self.slopes[0].row(row), self.tokens.row_mut(row));
+            for i in 0..lines {
+                let slope = slopes[lines + i].get::<V>() + carried[i].get();
+                let (value, gate): (V, V) = (embedding[i].get(), embedding[lines + i].get());
+                let through = slope * gate * gate;
+                gradient[i].set(through);
+                gradient[lines + i].set(slope * (gate + gate) * (value - before[i].get()));
+                carried[i].set(slope - through + slopes[i].get());
+            }
+        }
+    }
+}
+
+/// Finds a team's gradients.
+pub struct Gradient<'a> {
+    pub team: &'a mut Team,
+    pub net: &'a Net,
+    pub model: &'a Model<'a>,
+}
+
+impl Kernel for Gradient<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Gradient { team, net, model } = self;
+        debug_assert!(team.trigrams.iter().all(|trigram| !trigram[1..].contains(&NO_TOKEN)));
+        team.steps.clear();
+        team.read::<V>(net);
+        team.forward::<V>(net);
+        let share = [knob(40, 0.5), knob(41, 0.3)];
+        for row in 0..ROWS {
+            if let Some(&[older, newer, _]) = team.trigrams.get(row + 1) {
+                model.ngrams.prefetch::<V>(older, newer);
+            }
+            team.predict::<V>(net, model, row, share);
+        }
+        team.backward::<V>(net);
+        team.unread::<V>(net);
+    }
+}

@@ -1,0 +1,132 @@
+//! The fifth stage: training the embedding network.
+//!
+//! A batch is 32 streams of 64 tokens. Its gradients are found with the parameters held still, and
+//! applied in a fixed order, so the result is the same for any number of threads. The n-grams' boosts
+//! are given to the network in part, so that it spends itself on what they don't know.
+
+mod gradient;
+mod math;
+mod net;
+mod update;
+
+use nacrith_core::internal::tree::Tree;
+use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
+use nacrith_core::internal::{MembersBuf, Unit, knob};
+use rayon::prelude::*;
+
+use crate::sample::Sample;
+use crate::scratch::Scratch;
+use crate::tokenize::Batcher;
+use crate::{Listener, Result, Stage, vocabulary};
+use gradient::{Gradient, SPAN, STREAMS, Team};
+use net::Net;
+pub use net::Widths;
+use update::Optimiser;
+
+const TEAMS: usize = 8;
+/// A stream reads this many batches of running text, then starts afresh somewhere else.
+const BATCHES_IN_A_ROW: usize = 8;
+/// The tokens that a stream reads in one place, after the two that come before them.
+const STRETCH: usize = BATCHES_IN_A_ROW * SPAN;
+/// With fewer tokens than this the network learns nothing that the n-grams lack.
+const LEAST_TOKENS: u64 = 1 << 20;
+
+/// The largest network that suits this many `tokens` of text and takes at most half of `budget`.
+pub fn widths(tree: &Tree<'_>, tokens: u64, budget: usize) -> Option<Widths> {
+    let large = Widths(
+        [knob(50, 128.0), knob(51, 0.0), knob(52, 128.0)]
+            .iter()
+            .filter(|w| **w > 0.0)
+            .map(|w| *w as usize)
+            .collect(),
+    );
+    let candidates = [(16 * LEAST_TOKENS, large), (LEAST_TOKENS, Widths(vec![64, 64]))];
+    let suits =
+        |(least, widths): &(u64, Widths)| tokens >= *least && widths.size(tree) <= budget * 2 / 3;
+    candidates.into_iter().find(suits).map(|(_, widths)| widths)
+}
+
+/// Trains a network on the sample, beside the n-grams of `table`, and puts it there.
+pub fn train(
+    table: &mut MembersBuf,
+    widths: Widths,
+    sample: &Sample,
+    folder: &std::path::Path,
+    listener: Listener<'_>,
+) -> Result<()> {
+    let model = &vocabulary::model(table);
+    let text = tokenize(table, sample, folder)?;
+    let stretches = (text.len() as usize / size_of::<Token>()).saturating_sub(2) / STRETCH;
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut order: Vec<u32> = Vec::new();
+    for _ in 0..knob(53, 3.0).ceil() as usize {
+        let mut pass: Vec<u32> = (0..stretches as u32).collect();
+        pass.sort_by_cached_key(|_| rng.u64(..));
+        order.extend(pass);
+    }
+    order.truncate((knob(53, 3.0) * stretches as f32) as usize);
+
+    let mut net = Net::new(widths, &model.tree);
+    let mut optimiser = Optimiser::new(&net);
+    let mut teams: Vec<_> = (0..TEAMS).map(|_| Team::new(&net.widths)).collect();
+    let mut streams = vec![[0; STRETCH + 2]; TEAMS * STREAMS];
+    let rounds = order.chunks_exact(streams.len());
+    let batches = rounds.len() * BATCHES_IN_A_ROW;
+    for (round, places) in rounds.enumerate() {
+        Stage::Embed.report(listener, (round * BATCHES_IN_A_ROW) as u64, Some(batches as u64));
+        for (stream, &place) in streams.iter_mut().zip(places) {
+            text.read(
+                u64::from(place) * (STRETCH * size_of::<Token>()) as u64,
+                bytemuck::cast_slice_mut(stream),
+            )?;
+        }
+        teams.iter_mut().for_each(|team| team.states.values_mut().fill(0.0));
+        for batch in 0..BATCHES_IN_A_ROW {
+            teams.par_iter_mut().zip(streams.par_chunks(STREAMS)).with_max_len(1).for_each(
+                |(team, streams)| {
+                    let spans = streams
+                        .iter()
+                        .flat_map(|stream| stream[batch * SPAN..].windows(3).take(SPAN));
+                    team.trigrams.clear();
+                    team.trigrams.extend(spans.map(|window| [window[0], window[1], window[2]]));
+                    Unit::chosen().run(Gradient { team, net: &net, model });
+                },
+            );
+            let done = round * BATCHES_IN_A_ROW + batch;
+            let warm_up = ((done + 1) as f32 / 100.0).min(1.0);
+            optimiser.update(&mut net, &teams, warm_up * (1.0 - done as f32 / batches as f32));
+        }
+        if std::env::var("TRIAL").is_ok() && (round + 1) % (batches / 80).max(1) == 0 {
+            let loss: f64 = teams.iter_mut().map(|t| std::mem::take(&mut t.loss)).sum();
+            let active: usize = teams[0].active.iter().map(Vec::len).sum();
+            eprint!("{:.3}/{} ", loss / ((batches / 80).max(1) * 8 * 2048) as f64, active / 256);
+        }
+    }
+    let children: Vec<usize> =
+        model.tree.shapes.iter().map(|shape| shape.children.into()).collect();
+    net.install(&children, table);
+    Ok(())
+}
+
+/// The sample's tokens, less those held out, in a temporary file.
+fn tokenize(table: &MembersBuf, sample: &Sample, folder: &std::path::Path) -> Result<Scratch> {
+    let (mut file, mut batcher) =
+        (Scratch::new(folder)?, Batcher::new(vocabulary::model(table).vocabulary));
+    let mut write = |batch: Vec<Vec<Token>>| {
+        batch.into_iter().try_for_each(|mut tokens| {
+            tokens.retain(|&token| token != NO_TOKEN);
+            file.append(bytemuck::cast_slice(&tokens))
+        })
+    };
+    for passage in sample.training() {
+        write(batcher.push(passage?))?;
+    }
+    write(batcher.flush())?;
+    Ok(file)
+}
+
+/// Takes the network out of `table`.
+pub fn remove(table: &mut MembersBuf) {
+    (table.net_widths, table.net_tokens, table.net_layers) = Default::default();
+    (table.net_scales, table.net_children, table.net_nodes) = Default::default();
+}

@@ -1,0 +1,156 @@
+//! The network's parameters as floats, and their conversion to a table's integers.
+
+use nacrith_core::internal::network::{MAX_ACTIVATION, SCALE_UNIT};
+use nacrith_core::internal::tree::Tree;
+use nacrith_core::internal::{LANES, MembersBuf};
+
+use super::math::Matrix;
+
+/// Activations are cut off here, which is what seven bits must span.
+pub const CEILING: f32 = 4.0;
+/// The range of a value and of a gate. A state moves by the square of the gate.
+pub const VALUES: [f32; 2] = [-1.0, 127.0 / 128.0];
+pub const GATES: [f32; 2] = [8.0 / 256.0, 255.0 / 256.0];
+
+/// The widths of the state and of each layer: multiples of 64.
+#[derive(Clone, Debug)]
+pub struct Widths(pub Vec<usize>);
+
+impl Widths {
+    pub fn state(&self) -> usize {
+        self.0[0]
+    }
+
+    pub fn summary(&self) -> usize {
+        self.0[self.0.len() - 1]
+    }
+
+    /// The inputs and outputs of each layer.
+    pub fn layers(&self) -> impl Iterator<Item = (usize, usize)> {
+        (1..self.0.len())
+            .map(|layer| (self.0[layer - 1] * if layer == 1 { 2 } else { 1 }, self.0[layer]))
+    }
+
+    /// The bytes that the network adds to a table with this tree.
+    pub fn size(&self, tree: &Tree<'_>) -> usize {
+        let (tokens, nodes) = (tree.paths.len(), tree.nodes.len());
+        let layers: usize = self.layers().map(|(inputs, outputs)| (inputs + 8) * outputs + 4).sum();
+        4 + tokens * 2 * self.state()
+            + layers
+            + (tokens + nodes - 1) * self.summary()
+            + 4 * LANES
+            + 8 * nodes
+    }
+}
+
+pub struct Layer {
+    /// A row for each input.
+    pub weights: Matrix,
+    /// The same with a row for each output.
+    pub transposed: Matrix,
+    pub biases: Matrix,
+}
+
+pub struct Net {
+    pub widths: Widths,
+    /// A row for each token: its values, then its gates.
+    pub tokens: Matrix,
+    pub layers: Vec<Layer>,
+    /// A row for each node: a line of children's weights for each output of the last layer.
+    pub children: Matrix,
+}
+
+impl Net {
+    pub fn new(widths: Widths, tree: &Tree<'_>) -> Self {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut noise = move || f32::from(rng.i16(..)) / 32768.0;
+        let state = widths.state();
+        // Half the state starts out following the last token, and the rest remembers ever longer.
+        let gate = |place: usize| (1.8 - 1.7 * place as f32 / state as f32).min(0.95);
+        let token = |column: usize| column.checked_sub(state).map_or_else(|| 0.1 * noise(), gate);
+        let tokens = Matrix::from_fn(tree.paths.len(), 2 * state, token);
+        let layer = |(inputs, outputs): (usize, usize)| {
+            let weights =
+                Matrix::from_fn(inputs, outputs, |_| noise() * (6.0 / inputs as f32).sqrt());
+            let mut transposed = Matrix::zeros(outputs, inputs);
+            weights.transpose_into(&mut transposed);
+            Layer { weights, transposed, biases: Matrix::zeros(1, outputs) }
+        };
+        let layers = widths.layers().map(layer).collect();
+        Self {
+            tokens,
+            layers,
+            children: Matrix::zeros(tree.nodes.len(), widths.summary() * LANES),
+            widths,
+        }
+    }
+
+    /// Puts the network in `table`. `children` is how many each node has.
+    pub fn install(mut self, children: &[usize], table: &mut MembersBuf) {
+        let state = self.widths.state();
+        table.net_widths = self.widths.0.iter().map(|&width| width as u32).collect();
+        let embed = |(index, &value): (usize, &f32)| match index / state % 2 {
+            0 => (value * 128.0).round() as i8 as u8,
+            _ => (value * 256.0).round() as u8,
+        };
+        table.net_tokens = self.tokens.values().iter().enumerate().map(embed).collect();
+
+        let step = CEILING / MAX_ACTIVATION;
+        for (index, layer) in self.layers.iter().enumerate() {
+            // What one unit of an input stands for, and the input that stands for zero.
+            let (unit, zero) = if index == 0 { (1.0 / 64.0, 63.5) } else { (step, 0.0) };
+            let outputs: Vec<_> = layer
+                .transposed
+                .values()
+                .chunks(layer.transposed.width)
+                .map(|row| quantise(row, row))
+                .collect();
+            for (sixteen, biases) in outputs.chunks(LANES).zip(layer.biases.values().chunks(LANES))
+            {
+                interleave(sixteen.iter().map(|(weights, _)| weights), &mut table.net_layers);
+                let scales = || sixteen.iter().map(|(_, scale)| scale * unit / step);
+                table.net_scales.extend(scales().map(|scale| (scale * SCALE_UNIT).round() as i32));
+                for (((weights, _), scale), bias) in sixteen.iter().zip(scales()).zip(biases) {
+                    let at_zero =
+                        zero * scale * weights.iter().map(|&weight| f32::from(weight)).sum::<f32>();
+                    table.net_scales.push(((bias / step - at_zero + 0.5) * 256.0).round() as i32);
+                }
+            }
+        }
+
+        for (node, &count) in children.iter().enumerate() {
+            // Only differences between children matter, and they quantise better around zero.
+            for line in self.children.row_mut(node) {
+                let mean = line.0[..count].iter().sum::<f32>() / count as f32;
+                line.0[..count].iter_mut().for_each(|weight| *weight -= mean);
+            }
+            let lines = self.children.row(node);
+            let of_child = |child: usize| {
+                quantise(
+                    &lines.iter().map(|line| line.0[child]).collect::<Vec<_>>(),
+                    bytemuck::cast_slice(lines),
+                )
+            };
+            let rows: Vec<_> = (0..count).map(of_child).collect();
+            table.net_nodes.extend([
+                table.net_children.len() as u32,
+                (rows[0].1 * step * SCALE_UNIT).round() as u32,
+            ]);
+            interleave(rows.iter().map(|(weights, _)| weights), &mut table.net_children);
+        }
+        table.net_children.extend([0; 4 * LANES]);
+    }
+}
+
+/// `values` as bytes, and the scale of those, which is set by the largest of `range`.
+fn quantise(values: &[f32], range: &[f32]) -> (Vec<i8>, f32) {
+    let scale = range.iter().fold(1e-6_f32, |largest, value| largest.max(value.abs())) / 127.0;
+    (values.iter().map(|value| (value / scale).round() as i8).collect(), scale)
+}
+
+/// Appends four weights of each row, then the next four, and so on.
+fn interleave<'a>(rows: impl Iterator<Item = &'a Vec<i8>> + Clone, weights: &mut Vec<i8>) {
+    for start in (0..rows.clone().map(Vec::len).next().unwrap_or(0)).step_by(4) {
+        rows.clone().for_each(|row| weights.extend(&row[start..start + 4]));
+    }
+}

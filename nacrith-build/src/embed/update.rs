@@ -1,0 +1,230 @@
+//! Applies a batch's gradients. Each parameter sums its own in a fixed order, whichever thread has it.
+
+use nacrith_core::internal::{Kernel, LANES, Lanes, Unit, knob};
+use rayon::prelude::*;
+
+use super::gradient::{Step, Team};
+use super::math::{Line, Matrix};
+use super::net::{GATES, Net, VALUES};
+
+/// The parameters are updated in this many shares.
+const SHARES: usize = 16;
+
+/// Running sizes of the gradients, which set each parameter's step.
+pub struct Optimiser {
+    /// For each token, of its values and of its gates.
+    tokens: Vec<[f32; 2]>,
+    /// For each node, of each child.
+    children: Vec<Line>,
+    /// For each layer's weights and biases, Adam's two moments.
+    layers: Vec<[[Matrix; 2]; 2]>,
+}
+
+impl Optimiser {
+    pub fn new(net: &Net) -> Self {
+        let moments = |like: &Matrix| [(); 2].map(|()| Matrix::zeros(like.height(), like.width));
+        Self {
+            tokens: vec![[knob(42, 0.01); 2]; net.tokens.height()],
+            children: vec![Line([knob(43, 0.3); LANES]); net.children.height()],
+            layers: net
+                .layers
+                .iter()
+                .map(|layer| [moments(&layer.weights), moments(&layer.biases)])
+                .collect(),
+        }
+    }
+
+    /// `pace` scales every step, from 1 down to 0 over the training.
+    pub fn update(&mut self, net: &mut Net, teams: &[Team], pace: f32) {
+        let Net { tokens, layers, children, .. } = net;
+        let unit = Unit::chosen();
+        let token_share = self.tokens.len().div_ceil(SHARES);
+        let token_shares = tokens
+            .lines
+            .par_chunks_mut(token_share * tokens.width / LANES)
+            .zip(self.tokens.par_chunks_mut(token_share));
+        let node_share = self.children.len().div_ceil(SHARES);
+        let node_shares = children
+            .lines
+            .par_chunks_mut(node_share * children.width / LANES)
+            .zip(self.children.par_chunks_mut(node_share));
+        rayon::scope(|scope| {
+            scope.spawn(|_| {
+                node_shares.enumerate().for_each(|(share, (rows, sizes))| {
+                    unit.run(Children { rows, sizes, first: share * node_share, teams, pace });
+                });
+            });
+            scope.spawn(|_| {
+                token_shares.enumerate().for_each(|(share, (rows, sizes))| {
+                    unit.run(Tokens { rows, sizes, first: share * token_share, teams, pace });
+                });
+            });
+            layers.par_iter_mut().zip(&mut self.layers).enumerate().for_each(
+                |(index, (layer, moments))| {
+                    for (part, (values, moments)) in
+                        [&mut layer.weights, &mut layer.biases].into_iter().zip(moments).enumerate()
+                    {
+                        let gradients =
+                            teams.iter().map(|team| &team.layers[index][part]).collect();
+                        unit.run(Adam { values, moments, gradients, pace });
+                    }
+                    layer.weights.transpose_into(&mut layer.transposed);
+                },
+            );
+        });
+    }
+}
+
+#[inline(always)]
+fn sqrt<V: Lanes>(squares: V) -> V {
+    let mut lanes = squares.to_array();
+    for lane in &mut lanes {
+        *lane = lane.sqrt();
+    }
+    V::load(&lanes)
+}
+
+/// How much of a row's running size is kept at each update. Rare rows so take long steps.
+const KEEP: f32 = 0.999;
+
+struct Tokens<'a> {
+    rows: &'a mut [Line],
+    sizes: &'a mut [[f32; 2]],
+    first: usize,
+    teams: &'a [Team],
+    pace: f32,
+}
+
+impl Kernel for Tokens<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let lines = self.rows.len() / self.sizes.len();
+        let mut uses: Vec<(usize, &[Line])> = Vec::new();
+        for team in self.teams {
+            let tokens = team
+                .trigrams
+                .iter()
+                .map(|trigram| usize::from(trigram[1]).wrapping_sub(self.first));
+            let ours = tokens.enumerate().filter(|&(_, token)| token < self.sizes.len());
+            uses.extend(ours.map(|(row, token)| (token, team.tokens.row(row))));
+        }
+        uses.sort_by_key(|&(token, _)| token);
+        let mut sum = vec![Line::default(); lines];
+        for same in uses.chunk_by(|a, b| a.0 == b.0) {
+            let token = same[0].0;
+            sum.copy_from_slice(same[0].1);
+            for (_, gradient) in &same[1..] {
+                for (sum, line) in sum.iter_mut().zip(*gradient) {
+                    sum.add(line.get::<V>());
+                }
+            }
+            let row = &mut self.rows[token * lines..][..lines];
+            for (half, (rate, [least, most])) in
+                [(knob(44, 0.15), VALUES), (knob(45, 0.05), GATES)].into_iter().enumerate()
+            {
+                let part = half * lines / 2..(half + 1) * lines / 2;
+                let mut squares = V::splat(0.0);
+                for line in &sum[part.clone()] {
+                    squares = squares + line.get::<V>() * line.get();
+                }
+                let size = &mut self.sizes[token][half];
+                *size =
+                    *size * KEEP + squares.sum().to_array()[0] / (part.len() * LANES) as f32 + 1e-9;
+                let step = V::splat(rate * self.pace / size.sqrt());
+                for (value, line) in row[part.clone()].iter_mut().zip(&sum[part]) {
+                    value.set(
+                        (value.get::<V>() + line.get::<V>() * step)
+                            .max(V::splat(least))
+                            .min(V::splat(most)),
+                    );
+                }
+            }
+        }
+    }
+}
+
+struct Children<'a> {
+    rows: &'a mut [Line],
+    sizes: &'a mut [Line],
+    first: usize,
+    teams: &'a [Team],
+    pace: f32,
+}
+
+impl Kernel for Children<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let lines = self.rows.len() / self.sizes.len();
+        let mut uses: Vec<(usize, &Step, &Team)> = Vec::new();
+        for team in self.teams {
+            let steps =
+                team.steps.iter().map(|step| (step.node.wrapping_sub(self.first), step, team));
+            uses.extend(steps.filter(|&(node, ..)| node < self.sizes.len()));
+        }
+        uses.sort_by_key(|&(node, ..)| node);
+        let (mut sum, every_place) =
+            (vec![Line::default(); lines], Vec::from_iter((0..lines).map(|place| (place, 0.0))));
+        for same in uses.chunk_by(|a, b| a.0 == b.0) {
+            let (node, step, team) = same[0];
+            let row = &mut self.rows[node * lines..][..lines];
+            // Most nodes are met once in a batch, and then few of their lines change.
+            let changed = if same.len() == 1 { &team.active[step.row] } else { &every_place };
+            for &(_, step, team) in same {
+                let error: V = step.error.get();
+                for &(place, value) in &team.active[step.row] {
+                    sum[place].add(error * V::splat(value));
+                }
+            }
+            let mut squares = V::splat(0.0);
+            for &(place, _) in changed {
+                V::prefetch(&row[place]);
+                squares = squares + sum[place].get::<V>() * sum[place].get();
+            }
+            let size = self.sizes[node].get::<V>() * V::splat(KEEP)
+                + squares * V::splat(1.0 / lines as f32)
+                + V::splat(1e-9);
+            self.sizes[node].set(size);
+            let step = V::splat(knob(46, 0.1) * self.pace) / sqrt(size);
+            for &(place, _) in changed {
+                row[place].add(std::mem::take(&mut sum[place]).get::<V>() * step);
+            }
+        }
+    }
+}
+
+struct Adam<'a> {
+    values: &'a mut Matrix,
+    moments: &'a mut [Matrix; 2],
+    gradients: Vec<&'a Matrix>,
+    pace: f32,
+}
+
+impl Kernel for Adam<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let [means, squares] = self.moments;
+        let (rate, decay) = (knob(47, 0.002) * self.pace, knob(48, 0.0));
+        for (index, value) in self.values.lines.iter_mut().enumerate() {
+            // The tiny start keeps the moments of a silent unit from becoming denormal, and slow.
+            let mut gradient = V::splat(1e-12);
+            for matrix in &self.gradients {
+                gradient = gradient + matrix.lines[index].get();
+            }
+            let mean = means.lines[index].get::<V>() * V::splat(0.9) + gradient * V::splat(0.1);
+            let square = squares.lines[index].get::<V>() * V::splat(0.99)
+                + gradient * gradient * V::splat(0.01);
+            means.lines[index].set(mean);
+            squares.lines[index].set(square);
+            value.set(
+                value.get::<V>() * V::splat(1.0 - rate * decay)
+                    + mean * V::splat(rate) / (sqrt(square) + V::splat(1e-4)),
+            );
+        }
+    }
+}

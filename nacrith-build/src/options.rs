@@ -1,0 +1,114 @@
+//! The choices that shape a build, and their limits.
+
+use std::path::PathBuf;
+
+use nacrith_core::internal::vocabulary::MAX_TOKENS;
+
+use crate::source::ReadOptions;
+use crate::{Error, Result};
+
+const MIB: u64 = 1 << 20;
+
+/// What the stages need whatever the budget: the reader, BPE training, samples and buffers.
+const FIXED_MEMORY: u64 = 176 * MIB;
+
+/// Where a table's tokens come from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tokens {
+    /// Trained on the corpus.
+    #[default]
+    Train,
+    /// A byte-level BPE `tokenizer.json`, or the name of a model on the Hub that has one.
+    Import(String),
+    /// The vocabulary of this table, or of the file that [`make_vocabulary`](crate::make_vocabulary) gave.
+    Reuse(PathBuf),
+}
+
+/// Hard limits on the n-grams that a table keeps. `None` leaves it to the size budget.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Caps {
+    /// The most tokens kept after each one-token context.
+    pub bigram_top_k: Option<usize>,
+    /// The most tokens kept after each two-token context.
+    pub trigram_top_k: Option<usize>,
+    /// The most one-token contexts.
+    pub max_bigram_contexts: Option<usize>,
+    /// The most two-token contexts.
+    pub max_trigram_contexts: Option<usize>,
+}
+
+/// Settings for a build. Start from the default and change fields.
+///
+/// `memory`, `threads` and the temporary folder never change a table's bytes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// How sources are read, and where temporary files go.
+    pub read: ReadOptions,
+    /// Where the tokens come from.
+    pub tokens: Tokens,
+    /// The most tokens, from 256 to 65,535. `None` finds a size that suits the corpus.
+    pub vocabulary_size: Option<usize>,
+    /// Hard limits on n-grams.
+    pub caps: Caps,
+    /// The most bytes in the table's file, from 128 KiB to 2 GiB. The default is 16 MiB.
+    pub max_size: u64,
+    /// Whether to train embeddings, and keep them if they pay. The default is to.
+    pub embeddings: bool,
+    /// The peak memory in bytes: at least 256 MiB, and more for a large table. The default is 1 GiB.
+    pub memory: u64,
+    /// The number of threads, or 0 for one on each core.
+    pub threads: usize,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self {
+            read: ReadOptions::default(),
+            tokens: Tokens::Train,
+            vocabulary_size: None,
+            caps: Caps::default(),
+            max_size: 16 * MIB,
+            embeddings: true,
+            memory: 1024 * MIB,
+            threads: 0,
+        }
+    }
+}
+
+impl BuildOptions {
+    /// Checks the options, then runs `work` on the threads that they ask for.
+    pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let invalid = |problem: String| Err(Error::InvalidOption(problem));
+        if self.vocabulary_size.is_some_and(|size| !(256..=MAX_TOKENS).contains(&size)) {
+            return invalid(format!("--vocab-size must be from 256 to {MAX_TOKENS}"));
+        }
+        if !(MIB / 8..=2048 * MIB).contains(&self.max_size) {
+            return invalid("--max-size must be from 128KiB to 2GiB".to_owned());
+        }
+        // Pruning holds the tries and their index twice, and writing holds the file as well.
+        let needed = (FIXED_MEMORY + 5 * self.max_size).max(256 * MIB);
+        if self.memory < needed {
+            return invalid(format!(
+                "--memory must be at least {}MiB for a table of this size",
+                needed.div_ceil(MIB)
+            ));
+        }
+        crate::scratch::Scratch::new(&self.temp_dir())?;
+        match rayon::ThreadPoolBuilder::new().num_threads(self.threads).build() {
+            Ok(pool) => pool.install(work),
+            Err(error) => invalid(format!("cannot start {} threads: {error}", self.threads)),
+        }
+    }
+
+    pub(crate) fn temp_dir(&self) -> PathBuf {
+        self.read.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
+    /// The bytes that counting may fill before it spills.
+    pub(crate) fn counting_memory(&self) -> usize {
+        usize::try_from(self.memory - FIXED_MEMORY).unwrap_or(usize::MAX)
+    }
+}

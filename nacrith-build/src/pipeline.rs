@@ -1,0 +1,225 @@
+//! The stages, wired together.
+
+use nacrith_core::internal::{MembersBuf, members};
+use nacrith_core::{Level, Table};
+use rayon::prelude::*;
+
+use crate::count::{Counter, Counts, Key};
+use crate::fit::Exercises;
+use crate::output::file_size;
+use crate::prune::Pruner;
+use crate::sample::{SAMPLE_BYTES, Sample};
+use crate::source::{Corpus, Passage, Shard, Source};
+use crate::tokenize::{Batcher, trigrams};
+use crate::{
+    BuildOptions, Built, Error, Event, Listener, Result, Stage, Tokens, embed, hub, vocabulary,
+};
+
+/// The most text that is read to choose the vocabulary's sample from.
+const SURVEYED_BYTES: u64 = 512 << 20;
+/// Embeddings are kept if they save this share, which is more than their bytes would as n-grams.
+const EMBEDDINGS_MUST_SAVE: f64 = 0.015;
+
+/// A corpus, counted.
+pub(crate) struct Counted {
+    pub counts: Counts,
+    pub sample: Sample,
+    pub facts: Facts,
+}
+
+/// What a table records of its corpus.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Facts {
+    pub sources: Vec<String>,
+    pub bytes: u64,
+    pub documents: u64,
+    #[serde(skip)]
+    pub skipped_binary_files: u64,
+}
+
+/// Builds a table from `sources`. The same text and options always give the same bytes.
+pub fn build_table(
+    sources: &[Source],
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<Built> {
+    options.run(|| {
+        let corpus = Corpus::open(sources, &options.read)?;
+        let table = find_vocabulary(&corpus, options, listener)?;
+        ngram_budget(&table, options)?;
+        let counted = count(&corpus, Shard::WHOLE, &table, SAMPLE_BYTES, options, listener)?;
+        finish(table, counted, options, listener)
+    })
+}
+
+/// Makes the vocabulary that [`build_table`] would, as a table that predicts nothing. Counting in
+/// shards needs one. It reads at most 512 MiB of text.
+pub fn make_vocabulary(
+    sources: &[Source],
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<Built> {
+    options.run(|| {
+        Ok(Built::new(&find_vocabulary(&Corpus::open(sources, &options.read)?, options, listener)?))
+    })
+}
+
+pub(crate) fn find_vocabulary(
+    corpus: &Corpus,
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<MembersBuf> {
+    let sample = || {
+        let mut sample = Sample::new(&options.temp_dir(), SAMPLE_BYTES)?;
+        let total = corpus.size_hint().map(|bytes| bytes.min(SURVEYED_BYTES));
+        let mut each = watched(Stage::Sample, total, listener, |passage| sample.offer(&passage));
+        // Any warnings come again when the text is counted.
+        let summary =
+            corpus.read_passages_up_to(SURVEYED_BYTES, Shard::WHOLE, &|_| {}, &mut each)?;
+        drop(each);
+        Stage::Vocabulary.report(listener, 0, None);
+        if summary.bytes == 0 { Err(Error::EmptyCorpus) } else { Ok(sample) }
+    };
+    match &options.tokens {
+        Tokens::Train => vocabulary::train(&sample()?, options),
+        Tokens::Import(name) => {
+            let bpe = vocabulary::bpe::Bpe::import(&hub::tokenizer_file(name)?)?;
+            vocabulary::import(&bpe, name, &sample()?, options)
+        }
+        Tokens::Reuse(path) => {
+            let table = Table::open(path)?;
+            table.verify()?;
+            vocabulary::reuse(&members(&table)).map_err(|problem| {
+                Error::Tokenizer(format!("{}: {problem}", crate::error::shown(path)))
+            })
+        }
+    }
+}
+
+/// `each`, with a report of the bytes so far.
+fn watched(
+    stage: Stage,
+    total: Option<u64>,
+    listener: Listener<'_>,
+    mut each: impl FnMut(Passage) -> Result<()>,
+) -> impl FnMut(Passage) -> Result<()> {
+    stage.report(listener, 0, total);
+    let mut done = 0;
+    move |passage| {
+        done += passage.text.len() as u64;
+        stage.report(listener, done, total.map(|total| total.max(done)));
+        each(passage)
+    }
+}
+
+pub(crate) fn count(
+    corpus: &Corpus,
+    shard: Shard,
+    table: &MembersBuf,
+    sample_bytes: u64,
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<Counted> {
+    let mut sample = Sample::new(&options.temp_dir(), sample_bytes)?;
+    let mut counter = Counter::new(
+        vocabulary::model(table).vocabulary,
+        &options.temp_dir(),
+        options.counting_memory(),
+    );
+    let total = corpus.size_hint().map(|bytes| bytes / u64::from(shard.count));
+    let mut each = watched(Stage::Count, total, listener, |passage| {
+        sample.offer(&passage)?;
+        counter.push(passage)
+    });
+    let summary =
+        corpus.read_passages(shard, &|warning| listener(Event::Warning(warning)), &mut each)?;
+    drop(each);
+    let facts = Facts {
+        sources: corpus.provenance(),
+        bytes: summary.bytes,
+        documents: summary.documents,
+        skipped_binary_files: summary.skipped_binary_files,
+    };
+    Ok(Counted { counts: counter.finish(listener)?, sample, facts })
+}
+
+/// The bytes that `table`, which has no n-grams yet, leaves for them.
+pub(crate) fn ngram_budget(table: &MembersBuf, options: &BuildOptions) -> Result<usize> {
+    let (used, tokens) = (file_size(table), table.token_paths.len());
+    let least = used + Pruner::least_size(tokens) + 1024;
+    if least as u64 > options.max_size {
+        let problem = format!(
+            "--max-size must be at least {}KiB for a vocabulary of {tokens} tokens",
+            least.div_ceil(1024)
+        );
+        return Err(Error::InvalidOption(problem));
+    }
+    Ok(options.max_size as usize - used)
+}
+
+/// Everything after counting. A draft that has not seen the held-out text serves to train the
+/// embeddings and fit the mixer; the table's own n-grams come from all of the text.
+pub(crate) fn finish(
+    mut table: MembersBuf,
+    counted: Counted,
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<Built> {
+    let Counted { counts, sample, facts } = counted;
+    if facts.bytes == 0 {
+        return Err(Error::EmptyCorpus);
+    }
+    let settings = serde_json::json!({
+        "corpus": facts,
+        "tokenizer": vocabulary::origin(&table.view()),
+        "tokens": table.token_paths.len(),
+        "caps": options.caps,
+        "max_size": options.max_size,
+        "embeddings": options.embeddings,
+    });
+    table.settings = settings.to_string().into_bytes();
+    let budget = ngram_budget(&table, options)?;
+    let tree = vocabulary::model(&table).tree;
+    let widths = embed::widths(&tree, counts.total, budget).filter(|_| options.embeddings);
+    let reserved = widths.as_ref().map_or(0, |widths| widths.size(&tree));
+
+    Stage::Prune.report(listener, 0, None);
+    let pruner = Pruner::new(&table, &counts, &[], options.caps)?;
+    let (mut ngrams, price) = pruner.to_size(budget - reserved, None, listener)?;
+    let held_out = sample.held_out()?;
+    let mut draft = table.clone();
+    Pruner::new(&table, &counts, &keys(&table, &held_out), options.caps)?
+        .at_price(price)?
+        .install(&mut draft);
+
+    let exercises = Exercises::new(&table, &held_out);
+    drop(held_out);
+    if let Some(widths) = widths {
+        let without = exercises.fit(&draft, Level::Default, 1).1;
+        embed::train(&mut draft, widths, &sample, &options.temp_dir(), listener)?;
+        if exercises.fit(&draft, Level::Default, 1).1 > without * (1.0 - EMBEDDINGS_MUST_SAVE) {
+            embed::remove(&mut draft);
+            drop(ngrams);
+            ngrams = pruner.to_size(budget, Some(price), listener)?.0;
+        }
+    }
+    Stage::Fit.report(listener, 0, None);
+    let held_out_bits_per_byte = exercises.fit_all(&mut draft);
+    ngrams.install(&mut draft);
+    Ok(Built {
+        text_bytes: facts.bytes,
+        documents: facts.documents,
+        skipped_binary_files: facts.skipped_binary_files,
+        held_out_bits_per_byte,
+        ..Built::new(&draft)
+    })
+}
+
+/// One key for each trigram in `passages`, sorted.
+pub(crate) fn keys(table: &MembersBuf, passages: &[Passage]) -> Vec<Key> {
+    let tokens = Batcher::new(vocabulary::model(table).vocabulary).tokenize(passages);
+    let mut keys = Vec::with_capacity(tokens.iter().map(Vec::len).sum());
+    keys.extend(tokens.iter().flat_map(|tokens| trigrams(tokens)).map(Key::new));
+    keys.par_sort_unstable();
+    keys
+}

@@ -1,0 +1,227 @@
+//! The fourth stage: from counts to the tries that fit the table's size.
+//!
+//! Everything is decided by one number, the price: the bits that a byte of table must save on the
+//! corpus. A few passes over the counts find the price at which the tries fill the budget.
+
+mod index;
+mod rows;
+mod survey;
+mod trie;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use nacrith_core::internal::tree::Tree;
+use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
+use nacrith_core::internal::{MembersBuf, knob};
+use rayon::prelude::*;
+
+use crate::count::{Counts, Key};
+use crate::{Caps, Listener, Result, Stage, vocabulary};
+pub use index::Pruned;
+use index::{CONTEXT_BYTES, Context, Group};
+use rows::{Rows, Tally};
+use survey::{Survey, rank};
+use trie::{Chances, Entry, TrieMaker};
+
+/// Below this price, more bytes gain nothing that can be measured.
+pub const LOWEST_PRICE: f32 = 0.01;
+const HIGHEST_PRICE: f32 = 1e30;
+
+pub struct Pruner<'a> {
+    tree: Tree<'a>,
+    rows: Rows<'a>,
+    caps: Caps,
+    survey: Survey,
+}
+
+/// One thread's working space.
+struct Bench {
+    /// The chances under the bigram at hand, by node.
+    chances: Vec<Chances>,
+    followers: Tally,
+    entries: Vec<Entry>,
+}
+
+impl<'a> Pruner<'a> {
+    /// Sets up to prune `counts`, less the sorted keys in `held_out`, for the tokens of `table`.
+    pub fn new(
+        table: &'a MembersBuf,
+        counts: &'a Counts,
+        held_out: &'a [Key],
+        caps: Caps,
+    ) -> Result<Self> {
+        let (tree, rows) = (vocabulary::model(table).tree, Rows { counts, held_out });
+        Ok(Self { tree, rows, caps, survey: Survey::take(&tree, rows, caps)? })
+    }
+
+    /// The least that [`Self::to_size`] can be asked for.
+    pub fn least_size(tokens: usize) -> usize {
+        index::size(tokens, 0, 0)
+    }
+
+    /// The n-grams that fill `budget` bytes to within half a percent, if there are that many, and
+    /// their price. The search starts from `guess`, if given.
+    pub fn to_size(
+        &self,
+        budget: usize,
+        guess: Option<f32>,
+        listener: Listener<'_>,
+    ) -> Result<(Pruned, f32)> {
+        let target = budget as f32 * 0.9975;
+        let mut price =
+            guess.unwrap_or(0.4 * self.rows.counts.total as f32 / target).max(LOWEST_PRICE);
+        // The size falls about as a power of the price, whose exponent the passes reveal.
+        let (mut last, mut exponent): (Option<(f32, f32)>, f32) = (None, 0.8);
+        let mut pass = 0;
+        loop {
+            Stage::Prune.report(listener, pass, None);
+            let (size, pruned) = self.pass(price, budget)?;
+            if std::env::var("TRIAL").is_ok() {
+                eprintln!("price {price} size {size}");
+            }
+            pass += 1;
+            if size <= budget
+                && (size as f32 >= target * 0.9975 || price == LOWEST_PRICE || pass >= 8)
+            {
+                return Ok((pruned, price));
+            }
+            let size = size as f32;
+            if let Some((last_price, last_size)) =
+                last.replace((price, size)).filter(|last| last.0 != price)
+            {
+                exponent =
+                    (libm::logf(last_size / size) / libm::logf(price / last_price)).clamp(0.1, 2.0);
+            }
+            let step = libm::powf(size / target, 1.0 / exponent).clamp(1.0 / 64.0, 64.0);
+            // Steps in the size can defeat the search; then it settles for anything that fits.
+            price = (price
+                * if pass >= 8 { step.max(1.0 + (pass - 7).pow(2) as f32 / 16.0) } else { step })
+            .clamp(LOWEST_PRICE, HIGHEST_PRICE);
+        }
+    }
+
+    pub fn at_price(&self, price: f32) -> Result<Pruned> {
+        Ok(self.pass(price, usize::MAX)?.1)
+    }
+
+    /// The size at `price`, and the n-grams. These are only whole if the size is within `budget`.
+    fn pass(&self, price: f32, budget: usize) -> Result<(usize, Pruned)> {
+        let tokens = self.tree.paths.len();
+        let (contexts, bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let size = || index::size(tokens, contexts.load(Relaxed), bytes.load(Relaxed));
+        let bench = || Bench {
+            chances: self.survey.chances.clone(),
+            followers: Tally::new(tokens),
+            entries: Vec::new(),
+        };
+        let groups = (0..tokens as Token).into_par_iter().with_max_len(64).map_init(
+            bench,
+            |bench, newer| {
+                let group = self.group(newer, price, bench)?;
+                contexts.fetch_add(group.contexts.len(), Relaxed);
+                bytes.fetch_add(group.bytes.len(), Relaxed);
+                Ok(if size() <= budget { group } else { Group::default() })
+            },
+        );
+        let groups = groups.collect::<Result<_>>()?;
+        Ok((size(), Pruned { priors: self.survey.priors.clone(), groups }))
+    }
+
+    fn group(&self, newer: Token, price: f32, bench: &mut Bench) -> Result<Group> {
+        let Bench { chances, followers, entries } = bench;
+        let Survey { discounts, lowest_ranks, .. } = self.survey;
+        let mut group = Group::default();
+
+        // The bigram serves where trigrams are pruned. A count too low to be kept as a trigram is
+        // given back to it whole, and a higher one mostly is not, as in Kneser-Ney.
+        let (whole, mut seen) = (f64::from(price * knob(26, 0.5)).max(knob(27, 0.4).into()), 0_u64);
+        self.rows.for_each(newer, |older, row| {
+            seen = seen.saturating_add(rows::total(row));
+            for &(next, count) in row {
+                let more = (count - 1) as f64;
+                let is_whole = count == 1 || older == NO_TOKEN;
+                followers.add(
+                    next,
+                    1.0 + if is_whole { more } else { whole * libm::log1p(more / whole) },
+                );
+            }
+        })?;
+        let rest = self.fill(
+            entries,
+            followers.drain().map(|(next, sum)| (next, sum as f32)),
+            self.caps.bigram_top_k,
+        );
+        let maker = TrieMaker {
+            tree: self.tree,
+            lower: chances,
+            discount: discounts[0],
+            price: price * knob(28, 1.0),
+            k: trie::knobs(),
+        };
+        let mut changed = Vec::new();
+        if rank(seen, newer, 0) >= lowest_ranks[0]
+            && maker.make(entries, rest, 0.0, &mut group.bytes).is_some()
+        {
+            trie::apply(&self.tree, 0, &mut &group.bytes[..], chances, &mut changed);
+            group.bigram_len = group.bytes.len();
+        }
+
+        let maker = TrieMaker {
+            tree: self.tree,
+            lower: chances,
+            discount: discounts[1],
+            price,
+            k: trie::knobs(),
+        };
+        self.rows.for_each(newer, |older, row| {
+            let total = rows::total(row);
+            if older == NO_TOKEN
+                || !maker.could_pay(total as f32, CONTEXT_BYTES)
+                || rank(total, newer, older) < lowest_ranks[1]
+            {
+                return;
+            }
+            let rest = self.fill(
+                entries,
+                row.iter().map(|&(next, count)| (next, count as f32)),
+                self.caps.trigram_top_k,
+            );
+            let start = group.bytes.len();
+            if let Some(value) = maker.make(entries, rest, CONTEXT_BYTES, &mut group.bytes) {
+                group.contexts.push(Context {
+                    older,
+                    start: start as u32,
+                    len: (group.bytes.len() - start) as u32,
+                    value,
+                });
+            }
+        })?;
+        changed.into_iter().for_each(|node| chances[node] = self.survey.chances[node]);
+        group.bytes.shrink_to_fit();
+        group.contexts.shrink_to_fit();
+        Ok(group)
+    }
+
+    /// Fills `entries` with the `top_k` most frequent of `row`, and gives the count of the rest.
+    fn fill(
+        &self,
+        entries: &mut Vec<Entry>,
+        row: impl Iterator<Item = (Token, f32)>,
+        top_k: Option<usize>,
+    ) -> f32 {
+        let mut rest = 0.0;
+        entries.clear();
+        for (next, count) in row {
+            match self.tree.paths.get(usize::from(next)) {
+                Some(&path) => entries.push((path, count)),
+                None => rest += count,
+            }
+        }
+        if let Some(top_k) = top_k.filter(|&top_k| top_k < entries.len()) {
+            entries.sort_by(|a, b| b.1.total_cmp(&a.1));
+            rest += entries.drain(top_k..).map(|(_, count)| count).sum::<f32>();
+            entries.sort_unstable_by_key(|&(path, _)| path);
+        }
+        rest
+    }
+}

@@ -1,0 +1,67 @@
+//! Finds the word rule and vocabulary size that suit a corpus, by building small tables.
+
+use nacrith_core::Level;
+use nacrith_core::internal::split::Split;
+use rayon::prelude::*;
+
+use super::bpe::Bpe;
+use super::{arrange, model, survey};
+use crate::count::Counter;
+use crate::prune::{self, Pruner};
+use crate::sample::{Sample, cut};
+use crate::{BuildOptions, Caps, Result, fit};
+
+const TRIAL_BYTES: u64 = 2 << 20;
+const SIZES: [usize; 5] = [512, 1024, 2048, 4096, 8192];
+/// Beyond this, more tokens gain nothing on any amount of text, and embeddings cost more.
+const LARGEST: usize = 16_384;
+
+pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)> {
+    let digest = sample.digest(TRIAL_BYTES)?;
+    let held_out = sample.held_out()?;
+    let each = (TRIAL_BYTES as usize / 16).div_ceil(held_out.len().max(1));
+    let held_out: Vec<_> =
+        held_out.into_iter().map(|p| cut(p.clone(), each.min(p.text.len())).0).collect();
+
+    let cost = |bpe: &Bpe| -> Result<f64> {
+        let mut table = arrange(bpe, survey(bpe, digest.clone()), "");
+        let mut counter = Counter::new(model(&table).vocabulary, &options.temp_dir(), 16 << 20);
+        digest.iter().try_for_each(|passage| counter.push(passage.clone()))?;
+        let counts = counter.finish(&|_| {})?;
+        Pruner::new(&table, &counts, &[], Caps::default())?
+            .at_price(prune::LOWEST_PRICE)?
+            .install(&mut table);
+        let exercises = fit::Exercises::new(&table, &held_out);
+        Ok(exercises.fit(&table, Level::Default, 1).1)
+    };
+    let mut best = (f64::INFINITY, Split::Prose, SIZES[0]);
+    for split in [Split::Prose, Split::Fields] {
+        let bpe = Bpe::train(&digest, split, SIZES[SIZES.len() - 1])?;
+        // Two at a time, which bounds the memory; and only for as long as more tokens help.
+        let mut last = f64::INFINITY;
+        for sizes in SIZES.chunks(2) {
+            let costs: Vec<f64> =
+                sizes.par_iter().map(|&size| cost(&bpe.truncated(size))).collect::<Result<_>>()?;
+            let mut improves = true;
+            for (&size, cost) in sizes.iter().zip(costs) {
+                if std::env::var("TRIAL").is_ok() {
+                    eprintln!("{split:?} {size} {cost}");
+                }
+                // Fewer, longer tokens code faster, which is worth a little size.
+                let cost = cost * (1.0 - 0.004 * f64::from(size.min(bpe.tokens.len()).ilog2()));
+                if cost < best.0 {
+                    best = (cost, split, size);
+                }
+                (improves, last) = (cost < last, cost);
+            }
+            if !improves {
+                break;
+            }
+        }
+    }
+    // The best size grows about as the root of the text.
+    let scaled = (best.2 as u64 * best.2 as u64 * sample.len().max(TRIAL_BYTES) / TRIAL_BYTES)
+        .isqrt() as usize;
+    let affordable = options.max_size as usize / 128;
+    Ok((best.1, options.vocabulary_size.unwrap_or(scaled.min(LARGEST).min(affordable))))
+}
