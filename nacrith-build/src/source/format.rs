@@ -58,7 +58,7 @@ pub(super) fn open(input: &Input, settings: &Settings) -> Result<Content, Source
     if head.starts_with(b"version https://git-lfs") && extension == "parquet" {
         return refuse("this is a Git LFS pointer, not the data; run git lfs pull");
     }
-    if extension == "parquet" && (head.is_empty() || has_control_bytes(&head)) {
+    if extension == "parquet" && (b"PAR1".starts_with(&head) || has_control_bytes(&head)) {
         return refuse("not a Parquet file, or a damaged or encrypted one");
     }
     match unsupported(&head) {

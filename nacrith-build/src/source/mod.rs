@@ -30,7 +30,7 @@ use std::path::PathBuf;
 pub use corpus::{Corpus, ReadSummary};
 pub use dataset::Dataset;
 pub use error::SourceError;
-pub(crate) use error::printable;
+pub(crate) use error::{list, printable};
 #[doc(hidden)]
 pub use passage::Passage;
 pub use shard::Shard;
