@@ -190,6 +190,9 @@ fn the_text_field_is_found_or_the_fields_are_listed() {
     assert_eq!(pass.documents(), ["a\nb", "c\nd"]);
     assert!(pass.warnings[0].contains("line 4"));
 
+    let late = read("a.jsonl", "{\"id\":1}\n{\"text\":\"a\"}").unwrap();
+    assert!(late.documents() == ["a"] && late.warnings[0].contains("line 1"));
+
     let chat = "{\"id\":1,\"turns\":[{\"say\":\"hi\"},{\"say\":\"bye\"}]}\n";
     assert_fails(read("a.jsonl", chat), &["a.jsonl", "id, turns", "--column NAME", "--column -"]);
     assert_fails(read_with("a.jsonl", chat, &column("txt")), &["'txt'", "id, turns"]);
@@ -208,7 +211,8 @@ fn a_bad_record_is_reported_with_its_line() {
         ("{\"text\":\"cut", "invalid JSON"),
         ("{\"text\":\"a\"} junk", "invalid JSON"),
         ("{\"text\":5}", "expected a string"),
-        ("[1]", "expected an object"),
+        ("[1]", "expected an object on each line, but this starts with '[1]'"),
+        ("{}\r{}", "CR alone"),
         (&deep, "limit of 100"),
         (&long, "limit of 64 MiB"),
     ] {

@@ -3,7 +3,7 @@
 //! No tree is built, so a record costs its own size in memory whatever is in it. Strings are taken
 //! as bytes, because scraped text has broken UTF-8 and half surrogate pairs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::io::{BufRead, Read};
 
@@ -14,6 +14,8 @@ use super::output::Flow;
 use super::{MAX_RECORD, SourceError, column, printable};
 
 const MAX_DEPTH: usize = 100;
+/// How many records are searched for a text field.
+const MAX_SEARCH: usize = 100;
 const REMEDY: &str =
     "choose one with --column NAME, or learn the JSON lines as they are with --column -";
 
@@ -26,6 +28,8 @@ pub(super) fn read(
 ) -> Flow {
     let mut buffer = Vec::new();
     let mut field = None;
+    // The records before the first that has a text field.
+    let (mut passed_over, mut seen_keys) = (Vec::new(), BTreeSet::new());
     for line in 1.. {
         let bad = |problem| SourceError::BadRecord { name: name.to_owned(), line, problem };
         buffer.clear();
@@ -44,15 +48,25 @@ pub(super) fn read(
         if is_too_deep(record) {
             Err(bad(format!("the record is nested deeper than the limit of {MAX_DEPTH}")))?;
         }
-        let field = match &field {
-            Some(field) => field,
-            None => {
-                let keys = keys(record).map_err(|error| bad(explain(&error)))?;
-                let chosen = choose(record, &keys, wanted);
-                field.insert(chosen.ok_or_else(|| column::missing(name, wanted, keys, REMEDY))?)
+        let malformed = |error| bad(explain(record, &error));
+        if field.is_none() {
+            let keys = keys(record).map_err(malformed)?;
+            field = choose(record, &keys, wanted);
+            if field.is_none() {
+                seen_keys.extend(keys);
+                passed_over.push(line);
+                if passed_over.len() == MAX_SEARCH {
+                    break;
+                }
             }
-        };
-        each(line, extract(record, field).map_err(|error| bad(explain(&error)))?.as_deref())?;
+        }
+        if let Some(field) = &field {
+            passed_over.drain(..).try_for_each(|line| each(line, None))?;
+            each(line, extract(record, field).map_err(malformed)?.as_deref())?;
+        }
+    }
+    if !passed_over.is_empty() {
+        Err(column::missing(name, wanted, Vec::from_iter(seen_keys), REMEDY))?;
     }
     Ok(())
 }
@@ -103,7 +117,18 @@ fn is_too_deep(record: &[u8]) -> bool {
 }
 
 /// Rewords serde's message, whose "line 1" would mislead.
-fn explain(error: &serde_json::Error) -> String {
+fn explain(record: &[u8], error: &serde_json::Error) -> String {
+    let record = record.trim_ascii_start();
+    if !record.starts_with(b"{") || record == b"{" {
+        let start = printable(&String::from_utf8_lossy(&record[..record.len().min(20)]));
+        return format!(
+            "expected an object on each line, but this starts with '{start}'; \
+             to learn the file as it is, use --column -"
+        );
+    }
+    if record.windows(3).any(|bytes| bytes == b"}\r{") {
+        return "records are separated by CR alone; JSON Lines needs LF or CRLF".to_owned();
+    }
     let message = error.to_string();
     let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
     let kind = if error.is_data() { "bad record" } else { "invalid JSON" };
