@@ -1,0 +1,170 @@
+//! `nacrith build-table`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueHint};
+use indicatif::HumanBytes;
+use nacrith_build::{BuildOptions, Built, Tokens, build_table};
+use nacrith_core::Table;
+
+use super::sources::Sources;
+use crate::args::{Common, parse_size};
+use crate::files::{Input, Output, Policy, is_standard};
+use crate::tables;
+use crate::ui::{Stages, Ui, counted, shown};
+
+#[derive(Args)]
+pub struct BuildTable {
+    /// The table to write, such as logs.npz
+    #[arg(short, long, value_name = "TABLE", value_hint = ValueHint::FilePath)]
+    output: PathBuf,
+
+    /// Replace an existing table. Archives made with it can't be opened without it
+    #[arg(short, long)]
+    force: bool,
+
+    /// Peak memory; counts spill to disk beyond it [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+
+    /// Where temporary files go [default: the table's folder]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    temp_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    sources: Sources,
+
+    #[command(flatten)]
+    shape: Shape,
+}
+
+/// The options that shape the table.
+#[derive(Args)]
+#[command(next_help_heading = "The table")]
+struct Shape {
+    /// `train`, or a byte-level BPE to import: a tokenizer.json, or a model on the Hub
+    #[arg(long, value_name = "train|NAME|FILE", default_value = "train")]
+    tokenizer: String,
+
+    /// The most tokens, from 256 to 65535 [default: what suits the corpus]
+    #[arg(long, value_name = "N")]
+    vocab_size: Option<usize>,
+
+    /// The most bytes on disk; pruning fills them with what saves most bits [default: 16MiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_size: Option<u64>,
+
+    /// Keep at most N tokens after each one-token context
+    #[arg(long, value_name = "N")]
+    bigram_top_k: Option<usize>,
+
+    /// Keep at most N tokens after each two-token context
+    #[arg(long, value_name = "N")]
+    trigram_top_k: Option<usize>,
+
+    /// Keep at most N one-token contexts
+    #[arg(long, value_name = "N")]
+    max_bigram_ctx: Option<usize>,
+
+    /// Keep at most N two-token contexts
+    #[arg(long, value_name = "N")]
+    max_trigram_ctx: Option<usize>,
+
+    /// Counts only: a faster build, and larger archives
+    #[arg(long)]
+    no_embeddings: bool,
+}
+
+impl BuildTable {
+    pub fn run(self, common: Common) -> Result<()> {
+        let (ui, sources) = (common.ui(), self.sources.all()?);
+        let mut output = self.create_output()?;
+        let mut options = self.shape.options();
+        options.read = self.sources.read_options();
+        options.read.temp_dir = self.temp_dir.or(output.folder().map(Path::to_owned));
+        options.memory = self.memory.unwrap_or(options.memory);
+        options.threads = common.threads();
+
+        let stages = Stages::new(ui);
+        let built = build_table(&sources, &options, &|event| stages.show(event))?;
+        stages.finish();
+
+        let (name, id) = (output.name().to_owned(), built.table()?.id());
+        output.write_all(&built.bytes)?;
+        output.finish(ui)?;
+        ui.say(format_args!("{name}: table {id}"));
+        summarize(&built, ui);
+        Ok(())
+    }
+
+    fn create_output(&self) -> Result<Output> {
+        let (path, name) = (&self.output, shown(&self.output));
+        let mut in_use: Vec<_> = self.sources.paths().filter(|path| !is_standard(path)).collect();
+        if self.shape.tokenizer != "train" {
+            in_use.push(Path::new(&self.shape.tokenizer));
+        }
+        if self.sources.paths().any(is_standard) {
+            let stdin = Input::open(Path::new("-"))?;
+            ensure!(!stdin.is_at(path), "{name} is the input, so it can't be the output");
+        }
+        if !is_standard(path) && path.is_file() {
+            // A table in a source folder is skipped as binary, so it can be built again.
+            let is_table = Table::open(path).is_ok();
+            ensure!(
+                is_table || tables::has_extension(path) || !is_under_any(path, &in_use),
+                "{name} is part of the corpus, so it can't be the output"
+            );
+            ensure!(
+                self.force || !is_table,
+                "{name} already exists, and archives made with it need it; -f replaces it"
+            );
+        }
+        let policy = Policy { force: self.force, durable: true, source: None, in_use: &in_use };
+        let output = Output::create(path, policy)?;
+        ensure!(!output.is_terminal(), "a table is not written to a terminal");
+        Ok(output)
+    }
+}
+
+impl Shape {
+    fn options(&self) -> BuildOptions {
+        let mut options = BuildOptions::default();
+        options.tokens = match self.tokenizer.as_str() {
+            "train" => Tokens::Train,
+            other => Tokens::Import(other.to_owned()),
+        };
+        options.vocabulary_size = self.vocab_size;
+        options.max_size = self.max_size.unwrap_or(options.max_size);
+        options.caps.bigram_top_k = self.bigram_top_k;
+        options.caps.trigram_top_k = self.trigram_top_k;
+        options.caps.max_bigram_contexts = self.max_bigram_ctx;
+        options.caps.max_trigram_contexts = self.max_trigram_ctx;
+        options.embeddings = !self.no_embeddings;
+        options
+    }
+}
+
+fn is_under_any(file: &Path, folders: &[&Path]) -> bool {
+    let Ok(file) = file.canonicalize() else { return false };
+    folders.iter().any(|folder| folder.canonicalize().is_ok_and(|folder| file.starts_with(folder)))
+}
+
+fn summarize(built: &Built, ui: Ui) {
+    let (text, documents) = (HumanBytes(built.text_bytes), counted(built.documents, "document"));
+    ui.say(format_args!("  text used   {text} in {documents}"));
+    if built.skipped_binary_files > 0 {
+        ui.say(format_args!(
+            "  skipped     {}",
+            counted(built.skipped_binary_files, "binary file")
+        ));
+    }
+    let (size, tokens) = (HumanBytes(built.bytes.len() as u64), built.tokens);
+    let with = if built.has_embeddings { "with" } else { "no" };
+    ui.say(format_args!("  table size  {size}: {tokens} tokens, {with} embeddings"));
+    match built.held_out_bits_per_byte {
+        Some(bits) => ui.say(format_args!("  held out    {bits:.3} bits per byte")),
+        None => ui.say("  held out    nothing: there is too little text"),
+    }
+}

@@ -1,0 +1,74 @@
+//! `nacrith FILE...` and `nacrith compress`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use indicatif::HumanBytes;
+use nacrith_core::{Encoder, Summary};
+
+use super::coding::{Coder, Coding, EXTENSION, each_file};
+use super::remove;
+use crate::args::Common;
+use crate::files::{Input, Output, pump};
+use crate::tables::is_embedded;
+use crate::ui::CodingBar;
+
+pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
+    let coder = Coder::new(files, coding, coding.tables.for_compression(common.ui())?, common)?;
+    each_file(files, |path| compress(&coder, path))
+}
+
+fn compress(coder: &Coder<'_>, path: &Path) -> Result<()> {
+    let input = Input::open(path)?;
+    let destination = coder.destination(path, || archive_name(path, coder.coding.force))?;
+    let mut output = coder.create(&destination, &input)?;
+    ensure!(
+        coder.coding.force || !output.is_terminal(),
+        "compressed data is not written to a terminal without -f; see --help"
+    );
+    let will_remove = coder.will_remove(path, &input, &output);
+    let summary = encode(coder, path, &input, &mut output)?;
+    let (from, to) = (Input::name_of(path), output.name().to_owned());
+    output.finish(coder.ui)?;
+
+    coder.report(&destination, format_args!("{from} -> {to}: {}", describe(coder, &summary)));
+    for id in summary.tables().into_iter().filter(|&id| !is_embedded(id)) {
+        let table = coder.found.describe(id);
+        coder.ui.say(format_args!("nacrith: {from}: its archive needs the table {table}; keep it"));
+    }
+    if will_remove {
+        remove::after_comparing(&input, &destination, path, &coder.options)?;
+    }
+    Ok(())
+}
+
+fn archive_name(path: &Path, force: bool) -> Result<PathBuf> {
+    ensure!(
+        force || path.extension().is_none_or(|extension| extension != EXTENSION),
+        "already ends in .{EXTENSION}; -d decompresses it, and -f compresses it again"
+    );
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{EXTENSION}"));
+    Ok(name.into())
+}
+
+fn encode(coder: &Coder<'_>, path: &Path, input: &Input, output: &mut Output) -> Result<Summary> {
+    let (mut options, total) = (coder.options.clone(), input.metadata().map(|file| file.len()));
+    let _bar = (coder.ui.is_watched())
+        .then(|| CodingBar::attach(&mut options, Input::name_of(path), move || total));
+    let mut encoder = Encoder::new(output, &options)?;
+    pump(input.reader(), &mut encoder)?;
+    Ok(encoder.finish()?.1)
+}
+
+fn describe(coder: &Coder<'_>, summary: &Summary) -> String {
+    let Summary { original, compressed, .. } = *summary;
+    let mut line = format!("{} -> {}", HumanBytes(original), HumanBytes(compressed));
+    if original > 0 {
+        line += &format!(", {:.3} bits per byte", 8.0 * compressed as f64 / original as f64);
+    }
+    for id in summary.tables() {
+        line += &format!(", table {}", coder.found.describe(id));
+    }
+    line
+}

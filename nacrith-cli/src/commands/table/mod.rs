@@ -1,0 +1,50 @@
+//! `nacrith table ...`.
+
+mod info;
+mod install;
+mod list;
+mod verify;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Subcommand, ValueHint};
+use nacrith_core::Table;
+
+use crate::ui::{Ui, shown};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the embedded and installed tables
+    List,
+    /// Show a table's id and size, and what it was built from
+    Info {
+        /// A file, or a name or id from `table list`
+        #[arg(value_name = "FILE-OR-NAME", value_hint = ValueHint::FilePath)]
+        table: PathBuf,
+    },
+    /// Check the content of tables against their ids
+    Verify {
+        /// Files, names or ids [default: all that are embedded or installed]
+        #[arg(value_name = "FILE-OR-NAME", value_hint = ValueHint::FilePath)]
+        tables: Vec<PathBuf>,
+    },
+    /// Copy a table to your data folder, where it is found with no option
+    Install(install::Install),
+}
+
+impl Command {
+    pub fn run(self, ui: Ui) -> Result<()> {
+        match self {
+            Self::List => list::run(ui),
+            Self::Info { table } => info::run(&table),
+            Self::Verify { tables } => verify::run(&tables, ui),
+            Self::Install(install) => install.run(ui),
+        }
+    }
+}
+
+/// Where `table` is, as it is shown.
+fn place(table: &Table) -> String {
+    table.path().map_or_else(|| "embedded".to_owned(), shown)
+}

@@ -1,0 +1,86 @@
+//! A file or standard input, to be read and perhaps removed.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufReader, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use same_file::Handle;
+
+use super::{as_file, is_standard};
+use crate::ui::shown;
+
+/// An open input. Its errors don't name it: the caller does that once, with [`Input::name_of`].
+pub struct Input {
+    file: File,
+    /// `None` for standard input.
+    path: Option<PathBuf>,
+    /// As it was on opening. `None` for anything but a regular file.
+    metadata: Option<Metadata>,
+}
+
+impl Input {
+    /// Opens `path`, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let path = (!is_standard(path)).then(|| path.to_owned());
+        let file = path.as_ref().map_or_else(|| as_file(io::stdin()), File::open)?;
+        let metadata = file.metadata().ok();
+        ensure!(
+            !metadata.as_ref().is_some_and(Metadata::is_dir),
+            "is a folder; `tar -I nacrith` packs and unpacks folders"
+        );
+        Ok(Self { file, path, metadata: metadata.filter(Metadata::is_file) })
+    }
+
+    /// Opens what should be an archive, which nobody means to type.
+    pub fn open_archive(path: &Path, force: bool) -> Result<Self> {
+        let input = Self::open(path)?;
+        ensure!(
+            force || !input.file.is_terminal(),
+            "compressed data is not read from a terminal; name a file, or see --help"
+        );
+        Ok(input)
+    }
+
+    /// What to call the input at `path` in messages.
+    pub fn name_of(path: &Path) -> String {
+        if is_standard(path) { "standard input".to_owned() } else { shown(path) }
+    }
+
+    pub fn reader(&self) -> BufReader<&File> {
+        BufReader::with_capacity(128 << 10, &self.file)
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// The metadata of a regular file.
+    pub fn metadata(&self) -> Option<&Metadata> {
+        self.metadata.as_ref()
+    }
+
+    /// The path of a regular file, which can be opened again.
+    pub fn regular_path(&self) -> Option<&Path> {
+        self.metadata.as_ref().and(self.path.as_deref())
+    }
+
+    /// Whether `path` leads to this input, by any link.
+    pub fn is_at(&self, path: &Path) -> bool {
+        let same = || Ok(Handle::from_path(path)? == Handle::from_file(self.file.try_clone()?)?);
+        path.is_file() && same().unwrap_or_else(|_: io::Error| false)
+    }
+
+    /// Removes the file, unless it has been written to or replaced since it was opened.
+    pub fn remove(&self) -> Result<()> {
+        let (path, before) = self.path.as_ref().zip(self.metadata()).context("not a file")?;
+        let now = fs::symlink_metadata(path)?;
+        ensure!(
+            self.is_at(path)
+                && now.len() == before.len()
+                && now.modified()? == before.modified()?,
+            "it changed while it was being read"
+        );
+        Ok(fs::remove_file(path)?)
+    }
+}

@@ -1,0 +1,39 @@
+//! What signals do to a file that is being written.
+
+use std::sync::{Arc, Once};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+use super::pending::hidden_files;
+
+/// Makes a write past `ulimit -f` an error like any other, where it would dump core.
+pub fn survive_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+}
+
+/// From now on, an interrupt removes the hidden files before it ends the process.
+pub fn clean_up_on_interrupt() {
+    static WATCHER: Once = Once::new();
+    WATCHER.call_once(|| {
+        let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
+        let Ok(mut signals) = Signals::new(wanted) else { return };
+        std::thread::spawn(move || {
+            for signal in signals.forever() {
+                // Held to the end, so that no file is made or published meanwhile.
+                let mut hidden = hidden_files();
+                hidden.clear();
+                let _ = emulate_default_handler(signal);
+            }
+        });
+    });
+}
+
+/// Whether we were started with `signal` ignored, as by `nohup`. Only Linux tells safe code.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
+        .is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}

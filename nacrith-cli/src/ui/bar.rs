@@ -1,0 +1,54 @@
+//! The progress bar for coding one file.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use nacrith_core::Options;
+
+/// Work that ends sooner than this gets no bar, and pays nothing for one.
+const PATIENCE: Duration = Duration::from_millis(250);
+
+/// Shows how many original bytes are done. It is wiped when dropped.
+pub struct CodingBar(Arc<OnceLock<ProgressBar>>);
+
+impl CodingBar {
+    /// Makes `options` report to a new bar. `total` is asked only if the bar comes to be shown.
+    pub fn attach(
+        options: &mut Options,
+        name: String,
+        total: impl Fn() -> Option<u64> + Send + Sync + 'static,
+    ) -> Self {
+        let shared = Arc::new(OnceLock::new());
+        let (bar, start, done) = (Arc::clone(&shared), Instant::now(), AtomicU64::new(0));
+        *options = options.clone().progress(move |bytes| {
+            let done = done.fetch_add(bytes, Ordering::Relaxed) + bytes;
+            if start.elapsed() > PATIENCE {
+                let show = || {
+                    let template = |total| match total {
+                        Some(_) => "{prefix} {wide_bar} {bytes}/{total_bytes}, {eta} left",
+                        None => "{prefix} {bytes} in {elapsed}",
+                    };
+                    let total = total();
+                    styled(template(total), total).with_prefix(name.clone())
+                };
+                bar.get_or_init(show).set_position(done);
+            }
+        });
+        Self(shared)
+    }
+}
+
+impl Drop for CodingBar {
+    fn drop(&mut self) {
+        if let Some(bar) = self.0.get() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+pub(super) fn styled(template: &'static str, total: Option<u64>) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style)
+}

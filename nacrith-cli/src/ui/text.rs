@@ -1,0 +1,51 @@
+//! Names, counts and columns, made fit to print.
+
+use std::fmt::Write;
+use std::path::Path;
+
+/// `text` with whatever could drive a terminal, or reorder a line, escaped.
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// A printable path, with `\xNN` for each byte that is not UTF-8.
+pub fn shown(path: &Path) -> String {
+    let mut name = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        let _ = write!(name, "{}{}", printable(chunk.valid()), chunk.invalid().escape_ascii());
+    }
+    name
+}
+
+/// "1 file", "2 files".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Lines up `rows`. The columns whose places are in `numeric` are set to the right.
+pub fn columns<const N: usize>(rows: &[[String; N]], numeric: &[usize]) -> String {
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        // Capped, so that one huge cell can't pad all the others.
+        rows.iter().map(|row| row[column].chars().count().min(60)).max().unwrap_or(0)
+    });
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
+            let cell = printable(cell);
+            if numeric.contains(&column) {
+                format!("{cell:>width$}")
+            } else {
+                format!("{cell:width$}")
+            }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
