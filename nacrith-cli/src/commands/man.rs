@@ -39,7 +39,7 @@ fn render_commands(parent: &Command, page: &mut Vec<u8>) -> io::Result<()> {
         man.render_synopsis_section(&mut sections)?;
         man.render_options_section(&mut sections)?;
         let names: Vec<_> =
-            command.get_bin_name().into_iter().chain(command.get_aliases()).collect();
+            command.get_bin_name().into_iter().chain(command.get_visible_aliases()).collect();
         writeln!(page, ".SS \"{}\"", names.join(", "))?;
         for line in String::from_utf8_lossy(&sections).lines().filter(|l| !l.starts_with(".SH")) {
             writeln!(page, "{line}")?;

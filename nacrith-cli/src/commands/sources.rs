@@ -106,3 +106,28 @@ impl Sources {
         options
     }
 }
+
+#[test]
+fn hub_options_reach_the_data_set_they_are_meant_for() {
+    let sources = |line: &str| {
+        let words = format!("test {line}");
+        let grammar = Sources::augment_args(clap::Command::new("test"));
+        let matches = grammar.get_matches_from(words.split(' '));
+        <Sources as clap::FromArgMatches>::from_arg_matches(&matches).unwrap().all().unwrap()
+    };
+    let preset = |name| Dataset::preset(name).unwrap();
+    assert!(CORPORA.iter().all(|name| Dataset::preset(name).is_some()));
+
+    let mut own = Dataset::new("a/b");
+    (own.config, own.split) = (Some("c".into()), Some("s".into()));
+    (own.languages, own.max_samples) = (vec!["en".into(), "de".into(), "fr".into()], Some(5));
+    let given = "- --file x --corpus fineweb --hf-dataset a/b --hf-config c --hf-split s \
+                 --hf-languages en,de fr --hf-max-samples 5";
+    let (file, fineweb) = (Source::Path("x".into()), Source::Hub(preset("fineweb")));
+    assert_eq!(sources(given), [Source::Stdin, file, Source::Hub(own), fineweb]);
+
+    let mut pinned = preset("fineweb-edu");
+    pinned.revision = Some("r".into());
+    let given = "--corpus fineweb-edu --mix-corpus wikitext-2 --hf-revision r";
+    assert_eq!(sources(given), [pinned, preset("wikitext-2")].map(Source::Hub));
+}

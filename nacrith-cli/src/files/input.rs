@@ -67,8 +67,10 @@ impl Input {
 
     /// Whether `path` leads to this input, by any link.
     pub fn is_at(&self, path: &Path) -> bool {
-        let same = || Ok(Handle::from_path(path)? == Handle::from_file(self.file.try_clone()?)?);
-        path.is_file() && same().unwrap_or_else(|_: io::Error| false)
+        let same = || {
+            io::Result::Ok(Handle::from_path(path)? == Handle::from_file(self.file.try_clone()?)?)
+        };
+        path.is_file() && same().unwrap_or(false)
     }
 
     /// Removes the file, unless it has been written to or replaced since it was opened.

@@ -6,6 +6,8 @@ mod output;
 mod pending;
 #[cfg(unix)]
 mod signals;
+#[cfg(all(test, unix))]
+mod tests;
 
 use std::fs::File;
 use std::io::{self, BufRead, Write};

@@ -31,7 +31,7 @@ impl Pending {
         }
     }
 
-    fn create_hidden(folder: &Path, mode: u32) -> io::Result<(File, Self)> {
+    pub(super) fn create_hidden(folder: &Path, mode: u32) -> io::Result<(File, Self)> {
         let mut options = OpenOptions::new();
         options.read(true).write(true).create_new(true);
         #[cfg(unix)]
@@ -48,7 +48,9 @@ impl Pending {
 
     /// Names `file`, in one step. Unless `replace` is set, that fails if the name is taken.
     pub fn publish(self, file: &File, path: &Path, replace: bool) -> io::Result<()> {
-        let hidden = match self.take() {
+        // Held throughout, so that an interrupt can't come between taking a name and renaming.
+        let mut all = hidden_files();
+        let hidden = match self.take_from(&mut all) {
             Some(hidden) => hidden,
             None if !replace => return unnamed::link(file, path),
             // A link can't replace a file, but a rename can.
@@ -58,8 +60,8 @@ impl Pending {
         renamed.map_err(|failure| failure.error)
     }
 
-    fn take(&self) -> Option<TempPath> {
-        let (hidden, mut all) = (self.hidden.as_deref()?, hidden_files());
+    fn take_from(&self, all: &mut Vec<TempPath>) -> Option<TempPath> {
+        let hidden = self.hidden.as_deref()?;
         let place = all.iter().position(|path| **path == *hidden)?;
         Some(all.swap_remove(place))
     }
@@ -67,7 +69,7 @@ impl Pending {
 
 impl Drop for Pending {
     fn drop(&mut self) {
-        drop(self.take());
+        drop(self.take_from(&mut hidden_files()));
     }
 }
 

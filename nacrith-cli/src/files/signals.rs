@@ -31,7 +31,7 @@ pub fn clean_up_on_interrupt() {
 }
 
 /// Whether we were started with `signal` ignored, as by `nohup`. Only Linux tells safe code.
-fn is_ignored(signal: i32) -> bool {
+pub(super) fn is_ignored(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())

@@ -1,0 +1,11 @@
+//! Tests that run the real binary, each in a folder and a home of its own.
+#![cfg(unix)]
+
+mod build_table;
+mod coding;
+mod damage;
+mod nothing_lost;
+mod sandbox;
+mod shell;
+mod tables;
+mod texts;
