@@ -4,7 +4,7 @@ use nacrith_core::Level;
 use nacrith_core::internal::mixer::Mixer;
 use nacrith_core::internal::tokenizer::Tokenizer;
 use nacrith_core::internal::vocabulary::Token;
-use nacrith_core::internal::{Coder, MembersBuf, Memory, RangeEncoder, Unit, knob, plain};
+use nacrith_core::internal::{Coder, MembersBuf, Pages, RangeEncoder, Unit, knob, plain};
 use rayon::prelude::*;
 
 use crate::sample::cut;
@@ -66,20 +66,20 @@ impl Exercises {
     /// Fits one level in `passes`. Also gives the bits for each byte of the long texts in the last.
     pub fn fit(&self, table: &MembersBuf, level: Level, passes: usize) -> (Mixer, f64) {
         let model = &vocabulary::model(table);
-        let (mut mixer, mut memory) = (Mixer::unfitted(), Memory::default());
+        let (mut mixer, mut pages) = (Mixer::unfitted(), Pages::default());
         let total = passes * self.0.iter().map(|text| text.len).sum::<usize>();
         let (mut done, mut coded, mut original) = (0, 0, 0);
         for _ in 0..passes {
             (coded, original) = (0, 0);
             for text in &self.0 {
                 let left = 1.0 - done as f32 / total.max(1) as f32;
-                mixer.rate = knob(29, 0.002) * (left * left + 0.02);
+                mixer.rate = knob(29, 0.003) * (left * left + 0.02);
                 let mut encoder = RangeEncoder::default();
                 Coder {
                     model,
                     level,
                     unit: Unit::chosen(),
-                    memory: &mut memory,
+                    pages: &mut pages,
                     mixer: Some(&mut mixer),
                 }
                 .encode(&text.tokens, text.len, &mut encoder);

@@ -25,13 +25,16 @@ pub struct Recipe {
     pub orders: &'static [u32],
     /// The most slots for each kind of bias and each order, as a power of two.
     pub slot_bits: u32,
+    /// How fast the mixer's weights go on learning.
+    pub mixer_rate: f32,
 }
 
 /// The recipes, in the order of [`Level::ALL`].
+#[rustfmt::skip]
 pub const RECIPES: [Recipe; 3] = [
-    Recipe { network: false, tuning: false, biases: 1, orders: &[2], slot_bits: 16 },
-    Recipe { network: true, tuning: false, biases: 2, orders: &[1, 2, 4], slot_bits: 17 },
-    Recipe { network: true, tuning: true, biases: 3, orders: &[0, 1, 2, 3, 4, 7], slot_bits: 19 },
+    Recipe { network: false, tuning: false, biases: 2, orders: &[],                 slot_bits: 15, mixer_rate: 0.0 },
+    Recipe { network: true,  tuning: false, biases: 2, orders: &[1, 2, 4],          slot_bits: 16, mixer_rate: 1.0 / 2048.0 },
+    Recipe { network: true,  tuning: true,  biases: 3, orders: &[0, 1, 2, 3, 4, 7], slot_bits: 18, mixer_rate: 1.0 / 2048.0 },
 ];
 
 impl Level {

@@ -51,7 +51,7 @@ pub mod internal {
     pub use crate::coder::RangeEncoder;
     pub use crate::lanes::{Kernel, LANES, Lanes, Unit};
     pub use crate::model::{
-        Coder, KNOBS, Memory, Model, knob, mixer, network, ngrams, softmax, tree,
+        Coder, KNOBS, Model, Pages, knob, mixer, network, ngrams, softmax, tree,
     };
     pub use crate::table::members::{FORMAT_VERSION, Members, MembersBuf};
     pub use crate::table::npz::{FILE_OVERHEAD, write_table};

@@ -1,6 +1,6 @@
 //! The forward and backward pass over a few streams of text, with the parameters held still.
 
-use nacrith_core::internal::softmax::{Softmax, one_hot};
+use nacrith_core::internal::softmax::{chances, first_lanes, one_hot};
 use nacrith_core::internal::tree::PRIOR_SCALE;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
 use nacrith_core::internal::{Kernel, LANES, Lanes, Model, knob};
@@ -119,7 +119,7 @@ impl Team {
             for &(place, value) in active.iter() {
                 logits = logits + weights[place].get::<V>() * V::splat(value);
             }
-            let chances = Softmax::new(logits, model.tree.shapes[node].children.into()).chances();
+            let chances = chances(logits, first_lanes(model.tree.shapes[node].children.into()));
             self.loss -= f64::from(chances.log2().to_array()[child]);
             let error = one_hot::<V>(child) - chances;
             for sixteen in active.chunks(LANES) {
@@ -200,7 +200,7 @@ impl Kernel for Gradient<'_> {
         team.steps.clear();
         team.read::<V>(net);
         team.forward::<V>(net);
-        let share = [knob(40, 0.5), knob(41, 0.3)];
+        let share = [knob(40, 0.9), knob(41, 0.7)];
         for row in 0..ROWS {
             if let Some(&[older, newer, _]) = team.trigrams.get(row + 1) {
                 model.ngrams.prefetch::<V>(older, newer);

@@ -34,7 +34,7 @@ const LEAST_TOKENS: u64 = 1 << 20;
 /// The largest network that suits this many `tokens` of text and takes at most half of `budget`.
 pub fn widths(tree: &Tree<'_>, tokens: u64, budget: usize) -> Option<Widths> {
     let large = Widths(
-        [knob(50, 128.0), knob(51, 0.0), knob(52, 128.0)]
+        [knob(50, 64.0), knob(51, 0.0), knob(52, 128.0)]
             .iter()
             .filter(|w| **w > 0.0)
             .map(|w| *w as usize)

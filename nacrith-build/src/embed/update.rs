@@ -122,7 +122,7 @@ impl Kernel for Tokens<'_> {
             }
             let row = &mut self.rows[token * lines..][..lines];
             for (half, (rate, [least, most])) in
-                [(knob(44, 0.15), VALUES), (knob(45, 0.05), GATES)].into_iter().enumerate()
+                [(knob(44, 0.2), VALUES), (knob(45, 0.12), GATES)].into_iter().enumerate()
             {
                 let part = half * lines / 2..(half + 1) * lines / 2;
                 let mut squares = V::splat(0.0);
@@ -209,7 +209,7 @@ impl Kernel for Adam<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let [means, squares] = self.moments;
-        let (rate, decay) = (knob(47, 0.002) * self.pace, knob(48, 0.0));
+        let (rate, decay) = (knob(47, 0.003) * self.pace, knob(48, 0.0));
         for (index, value) in self.values.lines.iter_mut().enumerate() {
             // The tiny start keeps the moments of a silent unit from becoming denormal, and slow.
             let mut gradient = V::splat(1e-12);

@@ -190,11 +190,6 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn peak(self) -> Self {
-        fold!(self, _mm256_max_ps)
-    }
-
-    #[inline(always)]
     fn sum(self) -> Self {
         fold!(self, _mm256_add_ps)
     }

@@ -108,11 +108,6 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn peak(self) -> Self {
-        fold!(self.0, _mm512_max_ps)
-    }
-
-    #[inline(always)]
     fn sum(self) -> Self {
         fold!(self.0, _mm512_add_ps)
     }

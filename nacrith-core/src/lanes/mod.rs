@@ -71,8 +71,6 @@ pub trait Lanes:
     fn min(self, other: Self) -> Self;
     /// The larger of each pair; `other` on a tie.
     fn max(self, other: Self) -> Self;
-    /// The largest lane, in every lane.
-    fn peak(self) -> Self;
     /// The sum in every lane, made by adding lanes 8 apart, then 4, 2 and 1 apart.
     fn sum(self) -> Self;
     /// Lane `i` is the [`sum`](Self::sum) of `vectors[i]`.

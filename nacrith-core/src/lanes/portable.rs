@@ -93,11 +93,6 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn peak(self) -> Self {
-        Self::splat(self.fold(larger))
-    }
-
-    #[inline(always)]
     fn sum(self) -> Self {
         Self::splat(self.fold(f32::add))
     }

@@ -21,7 +21,7 @@ impl Kernel for EveryOperation {
         let floats = [
             ("arithmetic", (a + b) * a / positive - b),
             ("min", a.min(b)),
-            ("peak", a.peak()),
+            ("max", a.max(b)),
             ("sum", a.sum()),
             ("sums", V::sums(&vectors)),
             ("log2", positive.log2()),

@@ -2,7 +2,7 @@
 
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::Unit;
-use crate::model::{Coder, Memory};
+use crate::model::{Coder, Pages};
 use crate::text::layout::{Layout, Outline};
 use crate::text::tokenizer::Tokenizer;
 use crate::text::vocabulary::Token;
@@ -23,7 +23,7 @@ pub struct TableCodec {
     unit: Unit,
     tokenizer: Tokenizer,
     tokens: Vec<Token>,
-    memory: Memory,
+    pages: Pages,
 }
 
 impl TableCodec {
@@ -33,7 +33,7 @@ impl TableCodec {
             unit: Unit::chosen(),
             tokenizer: Tokenizer::new(bytes),
             tokens: Vec::new(),
-            memory: Memory::default(),
+            pages: Pages::default(),
         }
     }
 
@@ -53,7 +53,7 @@ impl TableCodec {
             return Err(table.error(Fault::Member("token_bytes")));
         }
         layout.write_outline(encoder);
-        Coder { model, level, unit: self.unit, memory: &mut self.memory, mixer: None }
+        Coder { model, level, unit: self.unit, pages: &mut self.pages, mixer: None }
             .encode(&self.tokens, layout.plain.len(), encoder)
             .ok_or_else(|| table.error(Fault::Member("nodes")))?;
         layout.write_details(encoder);
@@ -69,7 +69,7 @@ impl TableCodec {
     ) -> Result<Vec<u8>> {
         let model = &table.model()?;
         let outline = Outline::read(decoder, len)?;
-        let plain = Coder { model, level, unit: self.unit, memory: &mut self.memory, mixer: None }
+        let plain = Coder { model, level, unit: self.unit, pages: &mut self.pages, mixer: None }
             .decode(outline.plain_len, decoder)
             .ok_or(Damage::Block)?;
         Ok(outline.restore(plain, decoder)?)

@@ -1,36 +1,47 @@
 //! Offsets to the logits that start at zero in each block, and follow the gradient of the loss.
 
+use super::context::Context;
+use super::pages::Arena;
 use crate::lanes::{LANES, Lanes};
 
 /// Units of a stored bias in one bit.
 const SCALE: f32 = 2048.0;
 
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Slot([i16; LANES]);
+/// For each order of context, a hash table of biases for a node's children. Collisions just share.
+pub struct Biases<'a> {
+    slots: &'a mut [[i16; LANES]],
+    bits: u32,
+}
 
-/// A hash table of biases, one for each child of a node in a context. Collisions just share.
-#[derive(Default)]
-pub struct Biases(Vec<Slot>);
+impl<'a> Biases<'a> {
+    /// The bytes for `orders` tables of `1 << bits` slots.
+    pub fn size(orders: usize, bits: u32) -> usize {
+        (orders << bits) * size_of::<[i16; LANES]>()
+    }
 
-impl Biases {
-    pub fn reset(&mut self, slots: usize) {
-        self.0.clear();
-        self.0.resize(slots, Slot([0; LANES]));
+    pub fn new(arena: &mut Arena<'a>, orders: usize, bits: u32) -> Self {
+        Self { slots: arena.take(orders << bits), bits }
+    }
+
+    /// The slot for `node` after the last `order` tokens.
+    #[inline(always)]
+    pub fn slot(&self, context: Context, order: usize, node: usize) -> usize {
+        let first = (context.hash(order as u32) >> 40) as usize;
+        order << self.bits | (first + node) & ((1 << self.bits) - 1)
     }
 
     #[inline(always)]
     pub fn prefetch<V: Lanes>(&self, slot: usize) {
-        V::prefetch(&self.0[slot]);
+        V::prefetch(&self.slots[slot]);
     }
 
     #[inline(always)]
     pub fn get<V: Lanes>(&self, slot: usize) -> V {
-        V::load_i16(&self.0[slot].0) * V::splat(1.0 / SCALE)
+        V::load_i16(&self.slots[slot]) * V::splat(1.0 / SCALE)
     }
 
     #[inline(always)]
     pub fn set<V: Lanes>(&mut self, slot: usize, biases: V) {
-        self.0[slot].0 = (biases * V::splat(SCALE)).to_i16();
+        self.slots[slot] = (biases * V::splat(SCALE)).to_i16();
     }
 }

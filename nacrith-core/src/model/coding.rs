@@ -2,7 +2,9 @@
 
 use super::Model;
 use super::mixer::Mixer;
-use super::predictor::{Channel, Memory, Predictor};
+use super::pages::Pages;
+use super::predictor::{Channel, Predictor};
+use super::softmax::TOTAL;
 use super::tree::child_at;
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::{Kernel, LANES, Lanes, Unit};
@@ -18,7 +20,7 @@ pub struct Coder<'a, 'm> {
     /// Where to run.
     pub unit: Unit,
     /// Scratch space.
-    pub memory: &'a mut Memory,
+    pub pages: &'a mut Pages,
     /// Weights to use and improve, in place of the table's. This is how they are fitted.
     pub mixer: Option<&'a mut Mixer>,
 }
@@ -67,10 +69,10 @@ impl<J: Job, const LEVEL: usize> Kernel for AtLevel<'_, '_, J, LEVEL> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Option<()> {
-        let Coder { model, level, memory, mixer, .. } = self.coder;
+        let Coder { model, level, pages, mixer, .. } = self.coder;
         let mut stored = Mixer::load::<V>(model.mixer, level);
         let mixer = mixer.unwrap_or(&mut stored);
-        self.job.run(model, Predictor::<V, LEVEL>::new(model, memory, mixer, self.len))
+        self.job.run(model, Predictor::<V, LEVEL>::new(model, pages, mixer, self.len))
     }
 }
 
@@ -98,7 +100,7 @@ impl Channel for KnownPath<'_> {
         if size == 0 {
             return None;
         }
-        self.encoder.interval(start, size, ends[LANES - 1]);
+        self.encoder.interval(start, size, TOTAL);
         Some(child)
     }
 }
@@ -110,10 +112,15 @@ impl Job for Encode<'_> {
         model: &Model<'_>,
         mut predictor: Predictor<'_, V, LEVEL>,
     ) -> Option<()> {
-        for &token in self.tokens {
-            // The encoder knows the future, so memory can work a token ahead.
-            predictor.prefetch(predictor.recent.then(token));
-            let path = *model.tree.paths.get(usize::from(token))?;
+        let paths = model.tree.paths;
+        for (index, &token) in self.tokens.iter().enumerate() {
+            // The encoder knows the future, so memory can work two tokens ahead.
+            if let Some(&next) = self.tokens.get(index + 1) {
+                let context = predictor.context.then(token);
+                predictor.prefetch(context.then(next));
+                predictor.prefetch_path(context, *paths.get(usize::from(next))?);
+            }
+            let path = *paths.get(usize::from(token))?;
             if predictor.token(&mut KnownPath { path, encoder: self.encoder })? != token {
                 return None;
             }
@@ -131,10 +138,13 @@ struct Decode<'a, 'b> {
 impl Channel for RangeDecoder<'_> {
     #[inline(always)]
     fn child<V: Lanes>(&mut self, ends: &[u32; LANES], _: usize) -> Option<usize> {
-        let child = V::rank(ends, self.target(ends[LANES - 1]));
+        let child = V::rank(ends, self.target(TOTAL));
+        if child == LANES {
+            return None;
+        }
         let (start, size) = interval(ends, child);
         self.consume(start, size);
-        Some(child % LANES)
+        Some(child)
     }
 }
 
@@ -147,7 +157,7 @@ impl Job for Decode<'_, '_> {
     ) -> Option<()> {
         while self.text.len() < self.len {
             let token = predictor.token(self.decoder)?;
-            predictor.prefetch(predictor.recent);
+            predictor.prefetch(predictor.context);
             let bytes = model.vocabulary.bytes(token);
             if bytes.is_empty()
                 || bytes.len() > self.len - self.text.len()

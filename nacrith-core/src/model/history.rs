@@ -4,6 +4,7 @@
 //! Adding an entry is then one vector shift, and counting the entries under each child of a node
 //! takes four comparisons.
 
+use super::pages::Arena;
 use super::tree::{MAX_DEPTH, child_at};
 use crate::lanes::{LANES, Lanes};
 
@@ -18,22 +19,21 @@ const PLANE_BITS: [[u16; 4]; MAX_DEPTH] = {
     bits
 };
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-#[repr(align(32))]
-struct Planes([[u16; 4]; MAX_DEPTH]);
+type Planes = [[u16; 4]; MAX_DEPTH];
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 struct Tag {
     check: u16,
-    /// A mask of the entries that exist. Stale planes are harmless, so only tags are ever cleared.
+    /// A mask of the entries that exist.
     filled: u16,
 }
 
-/// A hash table of lists, where a new context replaces the one in its slot.
-#[derive(Default)]
-pub struct History {
-    planes: Vec<Planes>,
-    tags: Vec<Tag>,
+/// For each order of context, a hash table of lists. A new context replaces the one in its slot.
+pub struct History<'a> {
+    planes: &'a mut [Planes],
+    tags: &'a mut [Tag],
+    bits: u32,
 }
 
 /// One context's list, on the way down the tree.
@@ -46,23 +46,31 @@ pub struct List {
     pub alive: u16,
 }
 
-impl History {
-    pub fn reset(&mut self, slots: usize) {
-        if self.planes.len() < slots {
-            self.planes = bytemuck::zeroed_vec(slots);
-        }
-        self.tags.clear();
-        self.tags.resize(slots, Tag { check: 0, filled: 0 });
+impl<'a> History<'a> {
+    /// The bytes for `orders` tables of `1 << bits` slots.
+    pub fn size(orders: usize, bits: u32) -> usize {
+        (orders << bits) * (size_of::<Planes>() + size_of::<Tag>())
+    }
+
+    pub fn new(arena: &mut Arena<'a>, orders: usize, bits: u32) -> Self {
+        Self { planes: arena.take(orders << bits), tags: arena.take(orders << bits), bits }
     }
 
     #[inline(always)]
-    pub fn prefetch<V: Lanes>(&self, slot: usize) {
-        V::prefetch(&self.tags[slot]);
-        V::prefetch(&self.planes[slot]);
+    fn slot(&self, index: usize, hash: u64) -> usize {
+        index << self.bits | (hash >> (64 - self.bits)) as usize
     }
 
     #[inline(always)]
-    pub fn list(&self, slot: usize, check: u16) -> List {
+    pub fn prefetch<V: Lanes>(&self, index: usize, hash: u64) {
+        V::prefetch(&self.tags[self.slot(index, hash)]);
+        V::prefetch(&self.planes[self.slot(index, hash)]);
+    }
+
+    /// The list of the context with this `hash`, in the `index`th table.
+    #[inline(always)]
+    pub fn list(&self, index: usize, hash: u64) -> List {
+        let (slot, check) = (self.slot(index, hash), (hash >> 24) as u16);
         let tag = self.tags[slot];
         let filled = std::hint::select_unpredictable(tag.check == check, tag.filled, 0);
         List { slot, check, filled, alive: filled }
@@ -71,7 +79,7 @@ impl History {
     /// The recency-weighted number of entries under each child.
     #[inline(always)]
     pub fn tally<V: Lanes>(&self, list: List, depth: usize) -> V {
-        V::tally(&self.planes[list.slot].0[depth], list.alive)
+        V::tally(&self.planes[list.slot][depth], list.alive)
     }
 
     /// Keeps the entries that take the same step as `path` at `depth`.
@@ -87,7 +95,7 @@ impl History {
             }
             masks
         };
-        let planes: u64 = bytemuck::cast(self.planes[list.slot].0[depth]);
+        let planes: u64 = bytemuck::cast(self.planes[list.slot][depth]);
         let differs = planes ^ SPREAD[child_at(path, depth)];
         let differs = differs | differs >> 32;
         list.alive &= !(differs | differs >> 16) as u16;
@@ -95,7 +103,7 @@ impl History {
 
     #[inline(always)]
     pub fn push(&mut self, list: List, path: u16) {
-        let planes = self.planes[list.slot].0.as_flattened_mut();
+        let planes = self.planes[list.slot].as_flattened_mut();
         for (plane, bit) in planes.iter_mut().zip(PLANE_BITS.as_flattened()) {
             *plane = *plane << 1 | u16::from(path & bit != 0);
         }

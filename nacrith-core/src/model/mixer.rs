@@ -1,10 +1,12 @@
 //! The weights that blend the model's inputs into one prediction.
 //!
 //! A weight vector has a lane for each input. The one in use is the sum of several sets, each
-//! chosen by one aspect of the situation, and every chosen set learns from the outcome.
+//! chosen by one aspect of the situation, and every chosen set learns from the outcome. No set
+//! serves two depths, so one step never waits for the learning of the step before.
 
+use super::tree::MAX_DEPTH;
 use crate::lanes::{LANES, Lanes};
-use crate::level::Level;
+use crate::level::{Level, RECIPES};
 
 /// The lane of each input. Those before `ESTIMATE` make the first estimate, the rest the second.
 pub mod input {
@@ -27,8 +29,8 @@ pub mod input {
 /// The most orders of history.
 pub const MAX_ORDERS: usize = 6;
 const NODE_SETS: usize = 19 * 4;
-const POSITION_SETS: usize = 10 * 2;
-const EVIDENCE_SETS: usize = 8 * 2;
+const POSITION_SETS: usize = 10 * MAX_DEPTH;
+const EVIDENCE_SETS: usize = 8 * MAX_DEPTH;
 /// The number of sets for one level.
 pub const SETS: usize = NODE_SETS + POSITION_SETS + MAX_ORDERS * EVIDENCE_SETS;
 /// Units of a stored weight in 1.
@@ -44,7 +46,7 @@ pub fn node_set(node: usize, depth: usize, known: [bool; 2]) -> usize {
 #[inline(always)]
 pub fn position_set(position: u32, depth: usize) -> usize {
     let size = (u32::BITS - position.leading_zeros()) as usize / 2;
-    NODE_SETS + 2 * size.saturating_sub(1).min(9) + depth.min(1)
+    NODE_SETS + MAX_DEPTH * size.saturating_sub(1).min(9) + depth
 }
 
 /// The set for the entries that the `index`th order of history has under the node.
@@ -52,7 +54,7 @@ pub fn position_set(position: u32, depth: usize) -> usize {
 pub fn evidence_set(index: usize, alive: u16, depth: usize) -> usize {
     const AMOUNTS: [u8; 17] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 7];
     let amount = usize::from(AMOUNTS[alive.count_ones() as usize]);
-    NODE_SETS + POSITION_SETS + index * EVIDENCE_SETS + 2 * amount + depth.min(1)
+    NODE_SETS + POSITION_SETS + index * EVIDENCE_SETS + MAX_DEPTH * amount + depth
 }
 
 /// One level's weights.
@@ -65,15 +67,12 @@ pub struct Mixer {
 }
 
 impl Mixer {
-    /// The rate while coding.
-    const RATE: f32 = 1.0 / 4096.0;
-
     /// Sensible weights to start fitting from.
     pub fn unfitted() -> Self {
         let mut sets = [[0.0; LANES]; SETS];
         sets[..NODE_SETS]
             .fill([1.0, 0.9, 0.8, 0.6, 1.0, 1.0, 1.0, 1.0, 1.0, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.0]);
-        Self { sets, rate: Self::RATE }
+        Self { sets, rate: 0.0 }
     }
 
     /// Reads one level's part of a table's `mixer` member.
@@ -83,7 +82,7 @@ impl Mixer {
         for (set, stored) in sets.iter_mut().zip(&stored[level as usize * SETS..]) {
             *set = (V::load_i16(stored) * V::splat(1.0 / SCALE)).to_array();
         }
-        Self { sets, rate: Self::RATE * super::knob(0, 1.0) }
+        Self { sets, rate: RECIPES[level as usize].mixer_rate * super::knob(0, 1.0) }
     }
 
     /// This level's part of a table's `mixer` member.

@@ -6,17 +6,19 @@
 
 mod biases;
 mod coding;
+mod context;
 mod history;
 pub mod mixer;
 pub mod network;
 pub mod ngrams;
+mod pages;
 mod predictor;
 pub mod softmax;
 pub mod tree;
 mod tuner;
 
 pub use coding::Coder;
-pub use predictor::Memory;
+pub use pages::Pages;
 
 use crate::lanes::LANES;
 use crate::level::Level;

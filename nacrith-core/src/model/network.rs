@@ -10,6 +10,7 @@ use crate::table::Fault;
 use crate::table::members::Members;
 use crate::text::vocabulary::Token;
 
+const PF: usize = 8;
 /// The widest state or layer.
 pub const MAX_WIDTH: usize = 512;
 /// The most layers.
@@ -107,6 +108,17 @@ impl<'a> Network<'a> {
         }
     }
 
+    /// Starts loading what [`Self::scores`] will need.
+    #[inline(always)]
+    pub fn prefetch_node<V: Lanes>(&self, node: usize) {
+        // The CPU follows on by itself once it has been shown the start.
+        let weights =
+            self.nodes.get(node).and_then(|&[start, _]| self.children.get(start as usize..));
+        for weight in weights.unwrap_or_default().iter().step_by(64).take(PF) {
+            V::prefetch(weight);
+        }
+    }
+
     /// Takes in the next token.
     #[inline(always)]
     pub fn read<V: Lanes>(&self, activity: &mut Activity, token: Token) {
@@ -140,11 +152,15 @@ impl<'a> Network<'a> {
         }
     }
 
+    /// The width of the last layer.
+    pub fn summary_width(&self) -> usize {
+        self.layer_widths[self.layer_widths.len() - 1] as usize
+    }
+
     /// The last layer's output.
     #[inline(always)]
     pub fn summary<'b>(&self, activity: &'b Activity) -> &'b [u8] {
-        let last = self.layer_widths.len() - 1;
-        &activity.outputs[last][..self.layer_widths[last] as usize]
+        &activity.outputs[self.layer_widths.len() - 1][..self.summary_width()]
     }
 
     /// The scores of a node's children, in bits. The lanes past `children` hold no meaning.

@@ -6,6 +6,7 @@
 
 use bytemuck::{Pod, Zeroable, try_cast_slice};
 
+use super::context::scramble;
 use crate::lanes::{LANES, Lanes};
 use crate::table::Fault;
 use crate::table::members::Members;
@@ -35,8 +36,7 @@ pub struct Bucket {
 /// The bucket, out of `buckets`, and the check of a two-token context.
 #[inline(always)]
 pub fn trigram_place(older: Token, newer: Token, buckets: usize) -> (usize, u16) {
-    let hash = (u64::from(newer) << 16 | u64::from(older)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    let hash = (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let hash = scramble(u64::from(newer) << 16 | u64::from(older));
     ((((hash >> 32) * buckets as u64) >> 32) as usize, ((hash >> 16) as u16).max(1))
 }
 
@@ -72,26 +72,30 @@ impl<'a> Ngrams<'a> {
         Record { start, bytes: bytes.unwrap_or(&[0; TRIE_PADDING]) }
     }
 
+    #[inline(always)]
+    fn bigram(&self, newer: Token) -> Record<'a> {
+        self.record(self.bigrams.get(usize::from(newer)).map_or(0, |&start| start as usize))
+    }
+
     /// Starts loading what [`Self::roots`] will need.
     #[inline(always)]
     pub fn prefetch<V: Lanes>(&self, older: Token, newer: Token) {
         V::prefetch(&self.buckets[trigram_place(older, newer, self.buckets.len()).0]);
+        V::prefetch(self.bigram(newer).bytes);
     }
 
     /// The root records of the bigram and trigram contexts.
     #[inline(always)]
     pub fn roots<V: Lanes>(&self, older: Token, newer: Token) -> [Record<'a>; 2] {
-        let bigram = self.bigrams.get(usize::from(newer)).map_or(0, |&start| start as usize);
         let (bucket, check) = trigram_place(older, newer, self.buckets.len());
         let Bucket { checks, offsets } = &self.buckets[bucket];
         let slot = (V::matches(checks, check) | 1 << BUCKET_SLOTS).trailing_zeros() as usize;
         let base = usize::from(offsets[BUCKET_SLOTS]) << 16 | usize::from(checks[BUCKET_SLOTS]);
         let found = base.wrapping_add(offsets[slot].into());
         let trigram = std::hint::select_unpredictable(slot < BUCKET_SLOTS, found, 0);
-        let roots = [self.record(bigram), self.record(trigram)];
-        V::prefetch(roots[0].bytes);
-        V::prefetch(roots[1].bytes);
-        roots
+        let trigram = self.record(trigram);
+        V::prefetch(trigram.bytes);
+        [self.bigram(newer), trigram]
     }
 
     /// The record below `child`. After the boosts comes a 16-bit offset for each record below

@@ -3,55 +3,24 @@
 use std::marker::PhantomData;
 
 use super::biases::Biases;
+use super::context::Context;
 use super::history::{History, List};
 use super::mixer::{self, MAX_ORDERS, Mixer, input};
 use super::network::{Activity, Network};
 use super::ngrams::Record;
-use super::softmax::{Softmax, one_hot};
+use super::pages::Pages;
+use super::softmax::{chances, first_lanes, interval_ends, one_hot};
 use super::tree::{MAX_DEPTH, PRIOR_SCALE};
 use super::tuner::Tuner;
 use super::{Model, knob};
 use crate::lanes::{LANES, Lanes};
 use crate::level::{RECIPES, Recipe};
-use crate::text::vocabulary::{NO_TOKEN, Token};
+use crate::text::vocabulary::Token;
 
 /// Where the choices at each node come from, and go to.
 pub trait Channel {
     /// Codes the child taken at `depth`, given where each child's interval ends.
     fn child<V: Lanes>(&mut self, ends: &[u32; LANES], depth: usize) -> Option<usize>;
-}
-
-/// What is learned within a block. It can be reused, to save allocating.
-#[derive(Default)]
-pub struct Memory {
-    history: History,
-    biases: Biases,
-    tuner: Tuner,
-}
-
-/// The last eight tokens, the newest in the lowest bits.
-#[derive(Clone, Copy)]
-pub struct Recent(u128);
-
-impl Recent {
-    #[inline(always)]
-    pub fn then(self, token: Token) -> Self {
-        Self(self.0 << 16 | u128::from(token))
-    }
-
-    #[inline(always)]
-    fn back(self, steps: u32) -> Token {
-        (self.0 >> (16 * steps)) as Token
-    }
-
-    #[inline(always)]
-    fn hash(self, order: u32) -> u64 {
-        let tokens = self.0 & ((1 << (16 * order)) - 1);
-        let folded = (tokens as u64)
-            .wrapping_add(((tokens >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93));
-        let hash = folded.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)
-    }
 }
 
 /// Everything that follows one token down the tree.
@@ -60,56 +29,50 @@ struct Descent<'a> {
     depth: usize,
     records: [Record<'a>; 2],
     lists: [List; MAX_ORDERS],
-    bias_contexts: [usize; 3],
 }
 
 /// The model at one level, on one vector unit, part-way through a block.
 pub struct Predictor<'a, V, const LEVEL: usize> {
     model: Model<'a>,
     network: Option<Network<'a>>,
-    memory: &'a mut Memory,
-    mixer: &'a mut Mixer,
     activity: Activity,
-    slot_bits: u32,
+    mixer: &'a mut Mixer,
+    history: History<'a>,
+    biases: Biases<'a>,
+    tuner: Tuner<'a>,
+    /// The tokens coded so far.
     position: u32,
-    pub recent: Recent,
+    pub context: Context,
     k: [f32; 32],
     unit: PhantomData<V>,
 }
 
 impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
     const RECIPE: &'static Recipe = &RECIPES[LEVEL];
+    const ORDERS: usize = Self::RECIPE.orders.len();
 
     /// Starts a block of `len` bytes. The memory is sized to it, so short blocks start at once.
     #[inline(always)]
-    pub fn new(
-        model: &Model<'a>,
-        memory: &'a mut Memory,
-        mixer: &'a mut Mixer,
-        len: usize,
-    ) -> Self {
-        let slot_bits = len
+    pub fn new(model: &Model<'a>, pages: &'a mut Pages, mixer: &'a mut Mixer, len: usize) -> Self {
+        let recipe = Self::RECIPE;
+        let bits = len
             .next_power_of_two()
             .ilog2()
-            .clamp(8, (Self::RECIPE.slot_bits as f32 + knob(1, 0.0)) as u32);
-        let network = model.network.filter(|_| Self::RECIPE.network);
-        let activity = Activity::default();
-        memory.history.reset(Self::RECIPE.orders.len() << slot_bits);
-        memory.biases.reset(Self::RECIPE.biases << slot_bits);
-        if Self::RECIPE.tuning
-            && let Some(network) = network
-        {
-            memory
-                .tuner
-                .reset((len / 1024).min(knob(2, 273.0) as usize), network.summary(&activity).len());
-        }
-        let recent = Recent(u128::from_le_bytes([NO_TOKEN as u8; 16])).then(model.vocabulary.start);
+            .clamp(8, (recipe.slot_bits as f32 + knob(1, 0.0)) as u32);
+        let network = model.network.filter(|_| recipe.network);
+        let tuned_nodes = if recipe.tuning { (len / 64).min(knob(2, 273.0) as usize) } else { 0 };
+        let width = network.map_or(0, |network| network.summary_width());
+        let mut arena = pages.arena(
+            History::size(Self::ORDERS, bits)
+                + Biases::size(recipe.biases, bits)
+                + Tuner::size(tuned_nodes, width),
+        );
         let mut k = [0.0; 32];
         for (i, d) in [
-            (3, 0.01),
-            (4, 0.04),
-            (5, 0.2),
-            (6, 0.3),
+            (3, 0.015),
+            (4, 0.06),
+            (5, 0.3),
+            (6, 0.5),
             (7, 0.08),
             (8, 0.2),
             (9, 0.3),
@@ -118,53 +81,67 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
             (12, 0.2),
             (13, 0.3),
             (14, 0.3),
-            (15, 50.0),
+            (15, 32.0),
             (16, 0.02),
-            (17, 0.0),
-            (18, 0.0),
-            (19, 0.0),
+            (17, 0.02),
+            (18, 0.02),
         ] {
             k[i] = knob(i, d);
         }
         Self {
             model: *model,
             network,
-            memory,
+            activity: Activity::default(),
             mixer,
-            activity,
-            slot_bits,
+            history: History::new(&mut arena, Self::ORDERS, bits),
+            biases: Biases::new(&mut arena, recipe.biases, bits),
+            tuner: Tuner::new(&mut arena, tuned_nodes, width),
             position: 0,
-            recent,
+            context: Context::start(model.vocabulary.start),
             k,
             unit: PhantomData,
         }
     }
 
-    /// The slot and check of the `index`th order of history.
     #[inline(always)]
-    fn history_place(&self, recent: Recent, index: usize) -> (usize, u16) {
-        let hash = recent.hash(Self::RECIPE.orders[index]);
-        (index << self.slot_bits | (hash >> (64 - self.slot_bits)) as usize, (hash >> 24) as u16)
+    fn network(&self) -> Option<&Network<'a>> {
+        if Self::RECIPE.network { self.network.as_ref() } else { None }
+    }
+
+    /// Starts loading what predicting the token after `context` will need first.
+    #[inline(always)]
+    pub fn prefetch(&self, context: Context) {
+        if let Some(network) = self.network() {
+            network.prefetch::<V>(context.newer());
+        }
+        self.model.ngrams.prefetch::<V>(context.older(), context.newer());
+        for (index, &order) in Self::RECIPE.orders.iter().enumerate() {
+            self.history.prefetch::<V>(index, context.hash(order));
+        }
+        self.prefetch_biases(context, 0);
+    }
+
+    /// Starts loading the rest of what coding `path` after `context` will need.
+    #[inline(always)]
+    pub fn prefetch_path(&self, context: Context, path: u16) {
+        self.model.ngrams.roots::<V>(context.older(), context.newer());
+        for (node, _) in self.model.tree.follow(path).skip(1) {
+            self.prefetch_node(context, node);
+        }
     }
 
     #[inline(always)]
-    fn bias_slot(&self, context: usize, order: usize, node: usize) -> usize {
-        order << self.slot_bits | (context + node) & ((1 << self.slot_bits) - 1)
+    fn prefetch_node(&self, context: Context, node: usize) {
+        self.prefetch_biases(context, node);
+        if let Some(network) = self.network() {
+            network.prefetch_node::<V>(node);
+        }
     }
 
-    /// Starts loading what predicting the token after `recent` will need.
     #[inline(always)]
-    pub fn prefetch(&self, recent: Recent) {
-        if let Some(network) = &self.network {
-            network.prefetch::<V>(recent.back(0));
-        }
-        self.model.ngrams.prefetch::<V>(recent.back(1), recent.back(0));
-        for index in 0..Self::RECIPE.orders.len() {
-            self.memory.history.prefetch::<V>(self.history_place(recent, index).0);
-        }
+    fn prefetch_biases(&self, context: Context, node: usize) {
         for order in 1..Self::RECIPE.biases {
-            let context = (recent.hash(order as u32) >> 40) as usize;
-            self.memory.biases.prefetch::<V>(self.bias_slot(context, order, 0));
+            self.biases.prefetch::<V>(self.biases.slot(context, order, node));
         }
     }
 
@@ -179,19 +156,20 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
             path |= (child as u16) << (12 - 4 * depth);
             let target = self.model.tree.nodes[descent.node].targets[child];
             if self.model.tree.shapes[descent.node].inner >> child & 1 == 0 {
-                for &list in &descent.lists[..Self::RECIPE.orders.len()] {
-                    self.memory.history.push(list, path);
+                for &list in &descent.lists[..Self::ORDERS] {
+                    self.history.push(list, path);
                 }
-                self.recent = self.recent.then(target);
+                self.context = self.context.then(target);
                 self.position += 1;
                 return Some(target);
             }
             descent.node = usize::from(target);
+            self.prefetch_biases(self.context, descent.node);
             for record in &mut descent.records {
                 *record = self.model.ngrams.descend(*record, child);
             }
-            for list in &mut descent.lists[..Self::RECIPE.orders.len()] {
-                self.memory.history.descend(list, path, depth);
+            for list in &mut descent.lists[..Self::ORDERS] {
+                self.history.descend(list, path, depth);
             }
         }
         None
@@ -199,80 +177,98 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
 
     #[inline(always)]
     fn start_descent(&mut self) -> Descent<'a> {
-        let recent = self.recent;
-        if let Some(network) = &self.network {
-            network.read::<V>(&mut self.activity, recent.back(0));
+        let context = self.context;
+        // The tries are asked for first, and arrive while the network runs.
+        let records = self.model.ngrams.roots::<V>(context.older(), context.newer());
+        if Self::RECIPE.network
+            && let Some(network) = &self.network
+        {
+            network.read::<V>(&mut self.activity, context.newer());
             if Self::RECIPE.tuning {
-                self.memory.tuner.read(network.summary(&self.activity));
+                self.tuner.read(network.summary(&self.activity));
             }
         }
-        let records = self.model.ngrams.roots::<V>(recent.back(1), recent.back(0));
         let mut lists = [List::default(); MAX_ORDERS];
-        for (index, list) in lists.iter_mut().enumerate().take(Self::RECIPE.orders.len()) {
-            let (slot, check) = self.history_place(recent, index);
-            *list = self.memory.history.list(slot, check);
+        for (index, &order) in Self::RECIPE.orders.iter().enumerate() {
+            lists[index] = self.history.list(index, context.hash(order));
         }
-        let bias_contexts = [0, (recent.hash(1) >> 40) as usize, (recent.hash(2) >> 40) as usize];
-        Descent { node: 0, depth: 0, records, lists, bias_contexts }
+        Descent { node: 0, depth: 0, records, lists }
     }
 
     /// Codes the choice at one node, and learns from it.
     #[inline(always)]
     fn step(&mut self, descent: &Descent<'a>, channel: &mut impl Channel) -> Option<usize> {
         let &Descent { node, depth, records, .. } = descent;
-        let (orders, biases) = (Self::RECIPE.orders.len(), Self::RECIPE.biases);
         let children = usize::from(self.model.tree.shapes.get(node)?.children);
         if !(1..=LANES).contains(&children) {
             return None;
         }
+        let live = first_lanes::<V>(children);
 
         let mut sets = [0; 2 + MAX_ORDERS];
         sets[0] = mixer::node_set(node, depth, [records[0].is_present(), records[1].is_present()]);
         sets[1] = mixer::position_set(self.position, depth);
-        for index in 0..orders {
+        for index in 0..Self::ORDERS {
             sets[2 + index] = mixer::evidence_set(index, descent.lists[index].alive, depth);
         }
-        let sets = &sets[..2 + orders];
+        let sets = &sets[..2 + Self::ORDERS];
         let weights = self.mixer.weights::<V>(sets);
 
         let mut inputs = [V::splat(0.0); LANES];
         self.gather(descent, children, &mut inputs);
-        let mut logits = inputs[input::PRIOR] * V::splat(weights[input::PRIOR]);
-        for lane in input::NGRAMS..input::BIASES + biases {
-            if (lane != input::NETWORK || Self::RECIPE.network)
-                && (lane != input::TUNER || Self::RECIPE.tuning)
-            {
-                logits = logits + inputs[lane] * V::splat(weights[lane]);
-            }
+        let estimate = chances(Self::blend(&inputs, &weights, input::PRIOR..input::ESTIMATE), live);
+        let mut prediction = estimate;
+        if Self::ORDERS > 0 {
+            self.consult_history(descent, estimate, &mut inputs);
+            prediction = chances(Self::blend(&inputs, &weights, input::ESTIMATE..LANES), live);
         }
-        let estimate = Softmax::new(logits, children).chances();
-
-        self.consult_history(descent, estimate, &mut inputs);
-        let mut logits = inputs[input::ESTIMATE] * V::splat(weights[input::ESTIMATE]);
-        for lane in input::HISTORY..input::HISTORY + orders {
-            logits = logits + inputs[lane] * V::splat(weights[lane]);
-        }
-        let prediction = Softmax::new(logits, children);
-        let child = channel.child::<V>(&prediction.interval_ends(), depth)?;
+        let child = channel.child::<V>(&interval_ends(prediction, live), depth)?;
 
         let outcome = one_hot::<V>(child);
-        let errors = [outcome - estimate, outcome - prediction.chances()];
-        let e = errors[0] * V::splat(self.k[17]) + errors[1] * V::splat(1.0 - self.k[17]);
-        for order in 0..biases {
-            let slot = self.bias_slot(descent.bias_contexts[order], order, node);
-            let change = e * V::splat(self.k[3 + 4 * order + depth]);
-            self.memory.biases.set(slot, inputs[input::BIASES + order] + change);
+        let errors = [outcome - estimate, outcome - prediction];
+        for order in 0..Self::RECIPE.biases {
+            let change = errors[0] * V::splat(self.k[3 + 4 * order + depth]);
+            self.biases.set(
+                self.biases.slot(self.context, order, node),
+                inputs[input::BIASES + order] + change,
+            );
         }
-        if Self::RECIPE.tuning && self.network.is_some() {
-            self.memory.tuner.learn(node, e * V::splat(self.k[16]));
+        if Self::RECIPE.tuning {
+            self.tuner.learn(node, errors[0] * V::splat(self.k[16 + depth.min(2)]));
         }
-        let errors =
-            [errors[1] * V::splat(self.k[19]) + errors[0] * V::splat(1.0 - self.k[19]), errors[1]];
-        for (lane, input) in inputs.iter_mut().enumerate().take(input::HISTORY + orders) {
-            *input = *input * errors[lane / input::ESTIMATE];
+        if self.mixer.rate > 0.0 {
+            for (lane, input) in inputs.iter_mut().enumerate() {
+                if Self::uses(lane) {
+                    *input = *input * errors[lane / input::ESTIMATE];
+                }
+            }
+            self.mixer.learn(sets, V::sums(&inputs));
         }
-        self.mixer.learn(sets, V::sums(&inputs));
         Some(child)
+    }
+
+    /// Whether this level has the input in `lane`.
+    #[inline(always)]
+    fn uses(lane: usize) -> bool {
+        match lane {
+            input::NETWORK => Self::RECIPE.network,
+            input::TUNER => Self::RECIPE.tuning,
+            input::BIASES..input::ESTIMATE => lane < input::BIASES + Self::RECIPE.biases,
+            input::ESTIMATE.. => Self::ORDERS > 0 && lane < input::HISTORY + Self::ORDERS,
+            _ => true,
+        }
+    }
+
+    /// The weighted sum of the inputs in `lanes`, added in order.
+    #[inline(always)]
+    fn blend(inputs: &[V; LANES], weights: &[f32; LANES], lanes: std::ops::Range<usize>) -> V {
+        let mut sum = inputs[lanes.start] * V::splat(weights[lanes.start]);
+        for lane in lanes.start + 1..lanes.end {
+            if Self::uses(lane) {
+                sum = sum + inputs[lane] * V::splat(weights[lane]);
+            }
+        }
+        sum
     }
 
     /// Fills in the inputs to the first estimate.
@@ -283,35 +279,27 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
             V::load_i16(&self.model.tree.nodes[node].priors) * V::splat(1.0 / PRIOR_SCALE);
         inputs[input::NGRAMS] = descent.records[0].boosts();
         inputs[input::NGRAMS + 1] = descent.records[1].boosts();
-        if Self::RECIPE.network
-            && let Some(network) = &self.network
-        {
+        if let Some(network) = self.network() {
             inputs[input::NETWORK] =
                 network.scores(network.summary(&self.activity), node, children);
-            if Self::RECIPE.tuning {
-                inputs[input::TUNER] = self.memory.tuner.scores(node);
-            }
+        }
+        if Self::RECIPE.tuning {
+            inputs[input::TUNER] = self.tuner.scores(node);
         }
         for order in 0..Self::RECIPE.biases {
-            let slot = self.bias_slot(descent.bias_contexts[order], order, node);
-            inputs[input::BIASES + order] = self.memory.biases.get(slot);
+            inputs[input::BIASES + order] =
+                self.biases.get(self.biases.slot(self.context, order, node));
         }
     }
 
     /// Fills in the inputs to the second estimate: how far each list lifts a child above the first.
     #[inline(always)]
     fn consult_history(&self, descent: &Descent<'a>, estimate: V, inputs: &mut [V; LANES]) {
-        let mut expected = estimate * V::splat(self.k[15]) + V::splat(1e-6);
-        let mut floor = expected.log2();
-        inputs[input::ESTIMATE] = floor;
-        for index in 0..Self::RECIPE.orders.len() {
-            let seen = self.memory.history.tally::<V>(descent.lists[index], descent.depth);
-            inputs[input::HISTORY + index] = (expected + seen).log2() - floor;
-            if self.k[18] > 0.0 {
-                expected = expected + seen;
-                expected = expected * V::splat(self.k[15]) / expected.sum();
-                floor = expected.log2();
-            }
+        let expected = estimate * V::splat(self.k[15]) + V::splat(1.0 / 1_048_576.0);
+        inputs[input::ESTIMATE] = expected.log2();
+        for index in 0..Self::ORDERS {
+            let seen = self.history.tally::<V>(descent.lists[index], descent.depth);
+            inputs[input::HISTORY + index] = (expected + seen).log2() - inputs[input::ESTIMATE];
         }
     }
 }

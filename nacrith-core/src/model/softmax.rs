@@ -1,60 +1,35 @@
-//! From logits to the integer intervals that the range coder takes.
+//! From logits to chances, and from those to the integer intervals that the range coder takes.
 
 use crate::lanes::{LANES, Lanes};
 
-/// The frequency of the likeliest child, less one.
-const PEAK: f32 = (1 << 22) as f32;
+/// What the intervals at a node are out of. A few counts at the top belong to no child.
+pub const TOTAL: u32 = 1 << 22;
 
-/// `inside` in the first sixteen places, and `outside` in the rest.
-const fn step(inside: f32, outside: f32) -> [f32; 2 * LANES] {
-    let mut values = [outside; 2 * LANES];
-    let mut i = 0;
-    while i < LANES {
-        values[i] = inside;
-        i += 1;
-    }
-    values
-}
+/// Sixteen ones, then sixteen zeros.
+static STEP: [f32; 2 * LANES] = *[[1.0; LANES], [0.0; LANES]].as_flattened().first_chunk().unwrap();
 
-/// Sixteen lanes of which the first `count` come from the first half of `values`.
+/// 1 in the first `count` lanes, and 0 in the rest.
 #[inline(always)]
-fn first<V: Lanes>(values: &[f32; 2 * LANES], count: usize) -> V {
-    V::load(values[LANES - count.min(LANES)..].first_chunk().expect("half the values are left"))
-}
-
-static LIVE: [f32; 2 * LANES] = step(1.0, 0.0);
-static CEILING: [f32; 2 * LANES] = step(1e30, -1e30);
-
-/// The children's chances, scaled so that the largest is 1. Unused lanes are exactly 0.
-#[derive(Clone, Copy)]
-pub struct Softmax<V> {
-    masses: V,
-    live: V,
-}
-
-impl<V: Lanes> Softmax<V> {
-    /// `logits` are base-2 logarithms.
-    #[inline(always)]
-    pub fn new(logits: V, children: usize) -> Self {
-        let (logits, live) = (logits.min(first(&CEILING, children)), first::<V>(&LIVE, children));
-        Self { masses: (logits - logits.peak()).max(V::splat(-30.0)).exp2() * live, live }
-    }
-
-    /// The chances, which sum to 1.
-    #[inline(always)]
-    pub fn chances(self) -> V {
-        self.masses / self.masses.sum()
-    }
-
-    /// Where each child's interval ends. Every child's is at least 1 wide.
-    #[inline(always)]
-    pub fn interval_ends(self) -> [u32; LANES] {
-        (self.masses * V::splat(PEAK) + self.live).cumulate()
-    }
+pub fn first_lanes<V: Lanes>(count: usize) -> V {
+    V::load(STEP[LANES - count.min(LANES)..].first_chunk().expect("half the values are left"))
 }
 
 /// 1 in the lane of `child`, and 0 elsewhere.
 #[inline(always)]
 pub fn one_hot<V: Lanes>(child: usize) -> V {
-    first::<V>(&LIVE, child + 1) - first::<V>(&LIVE, child)
+    first_lanes::<V>(child + 1) - first_lanes::<V>(child)
+}
+
+/// The chances that base-2 `logits` give the `live` lanes. The others get exactly 0.
+#[inline(always)]
+pub fn chances<V: Lanes>(logits: V, live: V) -> V {
+    // The limits keep every mass and chance a normal number, with no search for the largest.
+    let masses = logits.max(V::splat(-48.0)).min(V::splat(48.0)).exp2() * live;
+    masses / masses.sum()
+}
+
+/// Where each child's interval ends. Every child's is at least 1 wide.
+#[inline(always)]
+pub fn interval_ends<V: Lanes>(chances: V, live: V) -> [u32; LANES] {
+    (chances * V::splat((TOTAL - 32) as f32) + live).cumulate()
 }

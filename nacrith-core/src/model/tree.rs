@@ -64,15 +64,21 @@ impl<'a> Tree<'a> {
         Ok(Self { nodes, shapes, paths: members.token_paths })
     }
 
-    /// The node and child of each step to `token`, in a tree known to be sound.
+    /// The node and child of each step along `path`.
     #[inline(always)]
-    pub fn steps(&self, token: Token) -> impl Iterator<Item = (usize, usize)> {
-        let (path, mut next) = (self.paths[usize::from(token)], Some(0));
+    pub fn follow(&self, path: u16) -> impl Iterator<Item = (usize, usize)> {
+        let mut next = Some(0);
         (0..MAX_DEPTH).map_while(move |depth| {
             let (node, child) = (next?, child_at(path, depth));
-            let is_inner = self.shapes[node].inner >> child & 1 == 1;
+            let is_inner = self.shapes.get(node)?.inner >> child & 1 == 1;
             next = is_inner.then(|| usize::from(self.nodes[node].targets[child]));
             Some((node, child))
         })
+    }
+
+    /// The steps to `token`, which must be in the vocabulary.
+    #[inline(always)]
+    pub fn steps(&self, token: Token) -> impl Iterator<Item = (usize, usize)> {
+        self.follow(self.paths[usize::from(token)])
     }
 }
