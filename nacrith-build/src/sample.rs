@@ -53,7 +53,7 @@ impl Sample {
 
     pub fn offer(&mut self, passage: &Passage) -> Result<()> {
         let ends: &[u8] = bytemuck::cast_slice(&passage.ends);
-        let hash = xxh3_64(&passage.text) ^ xxh3_64(ends).rotate_left(32);
+        let hash = hash(passage);
         if hash >= self.ceiling || self.places.contains_key(&hash) {
             return Ok(());
         }
@@ -72,6 +72,16 @@ impl Sample {
             (self.room, self.ceiling) = (self.room + place.weight() as i64, hash);
         }
         Ok(())
+    }
+
+    /// The lowest hash that can't come in.
+    pub fn ceiling(&self) -> u64 {
+        self.ceiling
+    }
+
+    /// An empty sample that admits only hashes below `ceiling`.
+    pub fn below(ceiling: u64, folder: &Path, bytes: u64) -> Result<Self> {
+        Ok(Self { ceiling, ..Self::new(folder, bytes)? })
     }
 
     /// The bytes of text.
@@ -127,6 +137,11 @@ impl Sample {
         };
         self.training().map(|passage| passage.map(share)).collect()
     }
+}
+
+/// What passages are chosen and ordered by.
+pub fn hash(passage: &Passage) -> u64 {
+    xxh3_64(&passage.text) ^ xxh3_64(bytemuck::cast_slice(&passage.ends)).rotate_left(32)
 }
 
 /// Cuts a passage in two at byte `at`, or just after it if a line ends there.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::{Args, ValueHint};
 use indicatif::HumanBytes;
-use nacrith_build::{BuildOptions, Built, Tokens, build_table};
+use nacrith_build::{BuildOptions, Built, Tokens, build_table, build_table_from_counts};
 use nacrith_core::Table;
 
 use super::sources::Sources;
@@ -33,6 +33,11 @@ pub struct BuildTable {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     temp_dir: Option<PathBuf>,
 
+    /// Finish from the shards that `nacrith count` left in this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(conflicts_with_all = ["Sources", "tokenizer", "vocab_size", "vocabulary"])]
+    counts: Option<PathBuf>,
+
     #[command(flatten)]
     sources: Sources,
 
@@ -47,6 +52,10 @@ struct Shape {
     /// `train`, or a byte-level BPE to import: a tokenizer.json, or a model on the Hub
     #[arg(long, value_name = "train|NAME|FILE", default_value = "train")]
     tokenizer: String,
+
+    /// Use the tokens of this table, or of a file from `nacrith vocabulary`
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["tokenizer", "vocab_size"])]
+    vocabulary: Option<PathBuf>,
 
     /// The most tokens, from 256 to 65535 [default: what suits the corpus]
     #[arg(long, value_name = "N")]
@@ -79,7 +88,8 @@ struct Shape {
 
 impl BuildTable {
     pub fn run(self, common: Common) -> Result<()> {
-        let (ui, sources) = (common.ui(), self.sources.all()?);
+        let ui = common.ui();
+        let sources = if self.counts.is_some() { Vec::new() } else { self.sources.all()? };
         let mut output = self.create_output()?;
         let mut options = self.shape.options();
         options.read = self.sources.read_options();
@@ -88,7 +98,10 @@ impl BuildTable {
         options.threads = common.threads();
 
         let stages = Stages::new(ui);
-        let built = build_table(&sources, &options, &|event| stages.show(event))?;
+        let built = match &self.counts {
+            Some(folder) => build_table_from_counts(folder, &options, &|event| stages.show(event))?,
+            None => build_table(&sources, &options, &|event| stages.show(event))?,
+        };
         stages.finish();
 
         let (name, id) = (output.name().to_owned(), built.table()?.id());
@@ -135,6 +148,7 @@ impl Shape {
             "train" => Tokens::Train,
             other => Tokens::Import(other.to_owned()),
         };
+        options.tokens = self.vocabulary.clone().map_or(options.tokens, Tokens::Reuse);
         options.vocabulary_size = self.vocab_size;
         options.max_size = self.max_size.unwrap_or(options.max_size);
         options.caps.bigram_top_k = self.bigram_top_k;

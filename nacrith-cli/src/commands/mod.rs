@@ -4,6 +4,7 @@ mod build_table;
 mod coding;
 mod completions;
 mod compress;
+mod count;
 mod decompress;
 mod list;
 mod man;
@@ -11,6 +12,7 @@ mod remove;
 mod sources;
 mod table;
 mod test;
+mod vocabulary;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -29,6 +31,10 @@ pub enum Command {
     Decompress(OneFile),
     /// Learn a table from a corpus
     BuildTable(Box<build_table::BuildTable>),
+    /// Learn only the tokens, for counting in shards
+    Vocabulary(Box<vocabulary::Vocabulary>),
+    /// Count one shard of a corpus, for `build-table --counts`
+    Count(Box<count::Count>),
     /// List, describe, check and install tables
     #[command(subcommand)]
     Table(table::Command),
@@ -52,6 +58,8 @@ pub fn run(cli: Cli) -> Result<()> {
         Some(Command::Compress(one)) => one.run(compress::run, common),
         Some(Command::Decompress(one)) => one.run(decompress::run, common),
         Some(Command::BuildTable(build)) => build.run(common),
+        Some(Command::Vocabulary(vocabulary)) => vocabulary.run(common),
+        Some(Command::Count(count)) => count.run(common),
         Some(Command::Table(command)) => command.run(common.ui()),
         Some(Command::Completions(completions)) => completions.run(),
         Some(Command::Man) => man::run(),

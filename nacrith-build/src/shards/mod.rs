@@ -1,0 +1,36 @@
+//! Counting on many machines: each counts a shard into a shared folder, and one finishes the table.
+//!
+//! ```text
+//! shard-00000-of-00016/
+//!     manifest.json      what was counted, and how
+//!     counts.parquet     sorted trigram counts
+//!     sample.bin         the shard's part of the sample
+//!     vocabulary.npz     in the first shard only
+//! summed/*.parquet       optional: the counts of all shards, added up by a cluster
+//! ```
+
+mod gather;
+mod manifest;
+mod parquet;
+mod passages;
+mod write;
+
+pub use gather::build_table_from_counts;
+pub use write::{CountedShard, count_shard};
+
+use std::path::Path;
+
+use crate::Error;
+use crate::error::shown;
+
+const MANIFEST: &str = "manifest.json";
+const COUNTS: &str = "counts.parquet";
+const SAMPLE: &str = "sample.bin";
+const VOCABULARY: &str = "vocabulary.npz";
+const SUMMED: &str = "summed";
+/// How the name of a finished shard's folder starts.
+const SHARD_PREFIX: &str = "shard-";
+
+fn refusal(path: &Path, problem: impl std::fmt::Display) -> Error {
+    Error::Counts(format!("{}: {problem}", shown(path)))
+}
