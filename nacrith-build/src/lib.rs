@@ -17,6 +17,7 @@
 //! There is one module for each stage, and `pipeline` runs them in order:
 //! [`source`] → `sample` → `vocabulary` → `count` → `prune` → `embed` → `fit` → `output`.
 
+pub mod classic;
 mod count;
 mod embed;
 mod error;

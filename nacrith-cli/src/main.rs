@@ -2,8 +2,10 @@
 //!
 //! `args` reads the command line and `commands` carries it out. They share `tables` (finding
 //! them), `files` (reading and writing with nothing lost) and `ui` (all that is said to the user).
+//! `classic` lets them read and write the Python program's formats.
 
 mod args;
+mod classic;
 mod commands;
 mod files;
 mod tables;

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
 use nacrith_core::{Table, TableId};
 
+use crate::classic;
 use crate::ui::{Ui, shown};
 
 /// The extension of a table's file.
@@ -29,50 +30,54 @@ pub struct TableChoice {
 #[derive(Default)]
 pub struct Found {
     pub tables: Vec<Table>,
+    /// The classic tables that were named. They are not loaded yet.
+    pub classic: Vec<PathBuf>,
     pub problems: Vec<anyhow::Error>,
 }
 
 impl TableChoice {
-    /// The tables that compete: the named ones, or else all that are embedded or installed.
-    pub fn for_compression(&self, ui: Ui) -> Result<Found> {
-        let mut found = Found { tables: self.named()?, problems: Vec::new() };
-        if found.tables.is_empty() {
-            found = installed();
-            found.verify_where(|_| true);
-            found.warn(ui);
-            found.tables.push(Table::english());
-        }
-        Ok(found)
-    }
-
     /// All the tables in reach, the named ones first.
     pub fn for_decompression(&self) -> Result<Found> {
         let (named, mut found) = (self.named()?, installed());
         // Reading every table through would be slow, but a damaged copy mustn't hide a sound one.
         let ids: Vec<_> = found.tables.iter().map(Table::id).collect();
         found.verify_where(|table| ids.iter().filter(|&&id| id == table.id()).count() > 1);
-        found.tables.splice(..0, named);
+        found.tables.splice(..0, named.tables);
+        found.classic = named.classic;
         Ok(found)
     }
 
-    /// The tables that the options name, each checked against its id.
-    fn named(&self) -> Result<Vec<Table>> {
-        let mut tables = self.tables.iter().map(|name| find(name)).collect::<Result<Vec<_>>>()?;
+    /// The tables that the options name, the native ones checked against their ids.
+    pub fn named(&self) -> Result<Found> {
+        let mut wanted = self.tables.clone();
         for folder in &self.folders {
             let files = files_in(folder)?;
             ensure!(!files.is_empty(), "{}: the folder has no .{EXTENSION} table", shown(folder));
-            for file in files {
-                tables.push(Table::open(file)?);
-            }
+            wanted.extend(files);
         }
+        let (classic, native): (_, Vec<_>) =
+            wanted.into_iter().partition(|path| classic::is_table(path));
+        let tables = native.iter().map(|name| find(name)).collect::<Result<Vec<_>>>()?;
         for table in tables.iter().filter(|table| table.path().is_some()) {
             table.verify()?;
         }
-        Ok(tables)
+        Ok(Found { tables, classic, problems: Vec::new() })
     }
 }
 
 impl Found {
+    /// The tables that compete: these, or if there are none, all that are embedded or installed.
+    pub fn or_default(self, ui: Ui) -> Self {
+        if !self.tables.is_empty() || !self.classic.is_empty() {
+            return self;
+        }
+        let mut found = installed();
+        found.verify_where(|_| true);
+        found.warn(ui);
+        found.tables.push(Table::english());
+        found
+    }
+
     /// Tells of the tables that were passed over.
     pub fn warn(&self, ui: Ui) {
         for problem in &self.problems {
@@ -88,9 +93,9 @@ impl Found {
         }
     }
 
-    /// The files that the tables are mapped from.
+    /// The files that the tables are read from.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.tables.iter().filter_map(Table::path)
+        self.tables.iter().filter_map(Table::path).chain(self.classic.iter().map(PathBuf::as_path))
     }
 
     fn verify_where(&mut self, is_suspect: impl Fn(&Table) -> bool) {
@@ -104,7 +109,7 @@ impl Found {
 
 /// Opens a table by its path, name or id. A bare word is a file only if no table has that name.
 pub fn find(wanted: &Path) -> Result<Table> {
-    if wanted.file_name() != Some(wanted.as_os_str()) || has_extension(wanted) {
+    if !is_bare_word(wanted) {
         return Ok(Table::open(wanted)?);
     }
     let word = wanted.to_string_lossy();
@@ -156,7 +161,12 @@ pub fn has_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
 }
 
-fn installed_files() -> Vec<Result<PathBuf>> {
+/// Whether `wanted` has neither a folder nor a table's extension.
+pub fn is_bare_word(wanted: &Path) -> bool {
+    wanted.file_name() == Some(wanted.as_os_str()) && !has_extension(wanted)
+}
+
+pub fn installed_files() -> Vec<Result<PathBuf>> {
     let list = env::var_os("NACRITH_TABLES").unwrap_or_default();
     let places = env::split_paths(&list).filter(|place| !place.as_os_str().is_empty());
     let mut files = Vec::new();

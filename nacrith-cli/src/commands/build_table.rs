@@ -11,6 +11,7 @@ use nacrith_core::Table;
 
 use super::sources::Sources;
 use crate::args::{Common, parse_size};
+use crate::classic;
 use crate::files::{Input, Output, Policy, is_standard};
 use crate::tables;
 use crate::ui::{Stages, Ui, counted, shown};
@@ -50,8 +51,9 @@ pub struct BuildTable {
 #[command(next_help_heading = "The table")]
 struct Shape {
     /// `train`, or a byte-level BPE to import: a tokenizer.json, or a model on the Hub
-    #[arg(long, value_name = "train|NAME|FILE", default_value = "train")]
-    tokenizer: String,
+    /// [default: train, or with --classic HuggingFaceTB/SmolLM2-135M]
+    #[arg(long, value_name = "train|NAME|FILE")]
+    tokenizer: Option<String>,
 
     /// Use the tokens of this table, or of a file from `nacrith vocabulary`
     #[arg(long, value_name = "FILE", conflicts_with_all = ["tokenizer", "vocab_size"])]
@@ -84,18 +86,29 @@ struct Shape {
     /// Counts only: a faster build, and larger archives
     #[arg(long)]
     no_embeddings: bool,
+
+    /// A table for the Python program and NC05. The four caps default to 256, 128, 100000, 2000000
+    #[arg(long, conflicts_with_all = ["vocab_size", "max_size", "vocabulary", "counts"])]
+    classic: bool,
 }
 
 impl BuildTable {
     pub fn run(self, common: Common) -> Result<()> {
         let ui = common.ui();
         let sources = if self.counts.is_some() { Vec::new() } else { self.sources.all()? };
+        ensure!(
+            !self.shape.classic || self.shape.tokenizer.as_deref() != Some("train"),
+            "a classic table has no vocabulary of its own, so --tokenizer must name one"
+        );
         let mut output = self.create_output()?;
         let mut options = self.shape.options();
         options.read = self.sources.read_options();
         options.read.temp_dir = self.temp_dir.or(output.folder().map(Path::to_owned));
         options.memory = self.memory.unwrap_or(options.memory);
         options.threads = common.threads();
+        if self.shape.classic {
+            return classic::build_table(&sources, &options, output, ui);
+        }
 
         let stages = Stages::new(ui);
         let built = match &self.counts {
@@ -115,16 +128,14 @@ impl BuildTable {
     fn create_output(&self) -> Result<Output> {
         let (path, name) = (&self.output, shown(&self.output));
         let mut in_use: Vec<_> = self.sources.paths().filter(|path| !is_standard(path)).collect();
-        if self.shape.tokenizer != "train" {
-            in_use.push(Path::new(&self.shape.tokenizer));
-        }
+        in_use.extend(self.shape.imported().map(Path::new));
         if self.sources.paths().any(is_standard) {
             let stdin = Input::open(Path::new("-"))?;
             ensure!(!stdin.is_at(path), "{name} is the input, so it can't be the output");
         }
         if !is_standard(path) && path.is_file() {
             // A table in a source folder is skipped as binary, so it can be built again.
-            let is_table = Table::open(path).is_ok();
+            let is_table = Table::open(path).is_ok() || nacrith_classic::Table::is_at(path);
             ensure!(
                 is_table || tables::has_extension(path) || !is_under_any(path, &in_use),
                 "{name} is part of the corpus, so it can't be the output"
@@ -142,12 +153,14 @@ impl BuildTable {
 }
 
 impl Shape {
+    fn imported(&self) -> Option<&str> {
+        self.tokenizer.as_deref().filter(|&name| name != "train")
+    }
+
     fn options(&self) -> BuildOptions {
         let mut options = BuildOptions::default();
-        options.tokens = match self.tokenizer.as_str() {
-            "train" => Tokens::Train,
-            other => Tokens::Import(other.to_owned()),
-        };
+        options.tokens =
+            self.imported().map_or(Tokens::Train, |name| Tokens::Import(name.to_owned()));
         options.tokens = self.vocabulary.clone().map_or(options.tokens, Tokens::Reuse);
         options.vocabulary_size = self.vocab_size;
         options.max_size = self.max_size.unwrap_or(options.max_size);

@@ -9,6 +9,7 @@ use nacrith_core::{Decoder, Error, Fault, Options, Table};
 
 use super::remove;
 use crate::args::{Common, LevelFlags};
+use crate::classic::{Classic, ClassicOptions, Opened};
 use crate::files::{Input, Output, Policy, is_standard, pump};
 use crate::tables::{self, Found, TableChoice};
 use crate::ui::{self, CodingBar, Ui, shown};
@@ -21,7 +22,7 @@ pub const EXTENSION: &str = "nac";
 pub struct Coding {
     /// Write to standard output
     #[arg(short = 'c', long, conflicts_with = "output")]
-    stdout: bool,
+    pub stdout: bool,
 
     /// Write to this file
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -44,6 +45,9 @@ pub struct Coding {
 
     #[command(flatten)]
     pub tables: TableChoice,
+
+    #[command(flatten)]
+    pub classic: ClassicOptions,
 }
 
 /// The arguments of `compress` and `decompress`.
@@ -83,6 +87,7 @@ pub struct Coder<'a> {
     pub coding: &'a Coding,
     pub found: Found,
     pub options: Options,
+    pub classic: Classic<'a>,
     pub ui: Ui,
 }
 
@@ -99,7 +104,14 @@ impl<'a> Coder<'a> {
             files.len()
         );
         let options = Options::new().level(coding.level.0).threads(common.threads());
-        Ok(Self { coding, options: options.tables(found.tables.clone()), found, ui: common.ui() })
+        let classic = Classic::new(found.classic.clone(), &coding.classic, common);
+        Ok(Self {
+            coding,
+            options: options.tables(found.tables.clone()),
+            classic,
+            found,
+            ui: common.ui(),
+        })
     }
 
     /// Where the result for `input` goes. `beside` names it if the options don't.
@@ -124,7 +136,8 @@ impl<'a> Coder<'a> {
             bail!("{} is a table, so it can't be the output", shown(path));
         }
         let Coding { force, rm, .. } = *self.coding;
-        let in_use: Vec<_> = self.found.paths().collect();
+        let tokenizer = self.coding.classic.tokenizer.iter().map(Path::new);
+        let in_use: Vec<_> = self.found.paths().chain(tokenizer).collect();
         Output::create(path, Policy { force, durable: rm, source: Some(input), in_use: &in_use })
     }
 
@@ -150,9 +163,13 @@ impl<'a> Coder<'a> {
         &self,
         path: &Path,
         input: &Input,
-        sink: &mut impl std::io::Write,
+        sink: &mut (impl std::io::Write + Send),
         with_bar: bool,
     ) -> Result<u64> {
+        let archive = match Opened::from(input.file())? {
+            Opened::Classic(archive) => return self.classic.decode(&archive, sink),
+            Opened::Native(archive) => archive,
+        };
         let mut options = self.options.clone();
         let bar = (with_bar && self.ui.is_watched()).then(|| {
             let again = input.regular_path().map(Path::to_owned);
@@ -161,7 +178,7 @@ impl<'a> Coder<'a> {
             };
             CodingBar::attach(&mut options, Input::name_of(path), total)
         });
-        let decoded = pump(Decoder::new(input.file(), &options), sink).map_err(Error::from);
+        let decoded = pump(Decoder::new(archive, &options), sink).map_err(Error::from);
         drop(bar);
         if let Err(missing @ Error::MissingTable { .. }) = decoded {
             // One of the tables that were passed over may be the one.

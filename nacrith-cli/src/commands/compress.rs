@@ -4,51 +4,68 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
-use nacrith_core::{Encoder, Summary};
+use nacrith_core::{Encoder, Summary, TableId};
 
 use super::coding::{Coder, Coding, EXTENSION, each_file};
 use super::remove;
 use crate::args::Common;
+use crate::classic;
 use crate::files::{Input, Output, pump};
 use crate::tables::is_embedded;
 use crate::ui::CodingBar;
 
 pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
-    let coder = Coder::new(files, coding, coding.tables.for_compression(common.ui())?, common)?;
-    each_file(files, |path| compress(&coder, path))
+    let named = coding.tables.named()?;
+    let is_nc05 = coding.classic.wants_nc05(&named, common.ui())?;
+    let coder = Coder::new(files, coding, named.or_default(common.ui()), common)?;
+    if is_nc05 {
+        ensure!(
+            !coding.stdout || files.len() == 1,
+            "NC05 archives can't be joined, so -c takes one input"
+        );
+        coder.classic.prepare()?;
+    }
+    each_file(files, |path| compress(&coder, path, is_nc05))
 }
 
-fn compress(coder: &Coder<'_>, path: &Path) -> Result<()> {
+fn compress(coder: &Coder<'_>, path: &Path, is_nc05: bool) -> Result<()> {
     let input = Input::open(path)?;
-    let destination = coder.destination(path, || archive_name(path, coder.coding.force))?;
+    let extension = if is_nc05 { classic::EXTENSIONS[0] } else { EXTENSION };
+    let destination =
+        coder.destination(path, || archive_name(path, extension, coder.coding.force))?;
     let mut output = coder.create(&destination, &input)?;
     ensure!(
         coder.coding.force || !output.is_terminal(),
         "compressed data is not written to a terminal without -f; see --help"
     );
     let will_remove = coder.will_remove(path, &input, &output);
-    let summary = encode(coder, path, &input, &mut output)?;
+    let (sizes, tables) = if is_nc05 {
+        (coder.classic.compress(&input, &mut output)?, Vec::new())
+    } else {
+        let summary = encode(coder, path, &input, &mut output)?;
+        ([summary.original, summary.compressed], summary.tables())
+    };
     let (from, to) = (Input::name_of(path), output.name().to_owned());
     output.finish(coder.ui)?;
 
-    coder.report(&destination, format_args!("{from} -> {to}: {}", describe(coder, &summary)));
-    for id in summary.tables().into_iter().filter(|&id| !is_embedded(id)) {
+    coder.report(&destination, format_args!("{from} -> {to}: {}", describe(coder, sizes, &tables)));
+    for id in tables.into_iter().filter(|&id| !is_embedded(id)) {
         let table = coder.found.describe(id);
         coder.ui.say(format_args!("nacrith: {from}: its archive needs the table {table}; keep it"));
     }
     if will_remove {
-        remove::after_comparing(&input, &destination, path, &coder.options)?;
+        remove::after_comparing(&input, &destination, path, coder)?;
     }
     Ok(())
 }
 
-fn archive_name(path: &Path, force: bool) -> Result<PathBuf> {
+fn archive_name(path: &Path, extension: &str, force: bool) -> Result<PathBuf> {
     ensure!(
-        force || path.extension().is_none_or(|extension| extension != EXTENSION),
-        "already ends in .{EXTENSION}; -d decompresses it, and -f compresses it again"
+        force || path.extension().is_none_or(|present| present != extension),
+        "already ends in .{extension}; -d decompresses it, and -f compresses it again"
     );
     let mut name = path.as_os_str().to_owned();
-    name.push(format!(".{EXTENSION}"));
+    name.push(format!(".{extension}"));
     Ok(name.into())
 }
 
@@ -61,13 +78,12 @@ fn encode(coder: &Coder<'_>, path: &Path, input: &Input, output: &mut Output) ->
     Ok(encoder.finish()?.1)
 }
 
-fn describe(coder: &Coder<'_>, summary: &Summary) -> String {
-    let Summary { original, compressed, .. } = *summary;
+fn describe(coder: &Coder<'_>, [original, compressed]: [u64; 2], tables: &[TableId]) -> String {
     let mut line = format!("{} -> {}", HumanBytes(original), HumanBytes(compressed));
     if original > 0 {
         line += &format!(", {:.3} bits per byte", 8.0 * compressed as f64 / original as f64);
     }
-    for id in summary.tables() {
+    for &id in tables {
         line += &format!(", table {}", coder.found.describe(id));
     }
     line

@@ -8,6 +8,7 @@ use indicatif::HumanBytes;
 use super::coding::{Coder, Coding, EXTENSION, each_file};
 use super::remove;
 use crate::args::Common;
+use crate::classic;
 use crate::files::Input;
 
 pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
@@ -28,14 +29,15 @@ fn decompress(coder: &Coder<'_>, path: &Path) -> Result<()> {
 
     coder.report(&destination, format_args!("{from} -> {to}: {size}"));
     if will_remove {
-        remove::after_comparing(&input, path, &destination, &coder.options)?;
+        remove::after_comparing(&input, path, &destination, coder)?;
     }
     Ok(())
 }
 
 fn original_name(path: &Path) -> Result<PathBuf> {
+    let is_present = |&extension: &&str| path.extension() == Some(extension.as_ref());
     ensure!(
-        path.extension().is_some_and(|extension| extension == EXTENSION),
+        is_present(&EXTENSION) || classic::EXTENSIONS.iter().any(is_present),
         "doesn't end in .{EXTENSION}; name the output with -o, or use -c"
     );
     let name = path.with_extension("");

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use nacrith_classic::Archive;
 use nacrith_core::{Method, inspect};
 
 use super::coding::{Coding, each_file};
 use crate::args::Common;
+use crate::classic::{Classic, Opened};
 use crate::files::Input;
 use crate::ui::{self, counted};
 
@@ -14,9 +16,17 @@ const HEADINGS: [&str; 6] = ["compressed", "original", "bits/byte", "methods", "
 
 pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
     let found = coding.tables.for_decompression()?;
+    let classic = Classic::new(found.classic.clone(), &coding.classic, common);
     let mut rows = vec![HEADINGS.map(String::from)];
     let outcome = each_file(files, |path| {
-        let summary = inspect(Input::open_archive(path, coding.force)?.file())?;
+        let input = Input::open_archive(path, coding.force)?;
+        let summary = match Opened::from(input.file())? {
+            Opened::Native(archive) => inspect(archive)?,
+            Opened::Classic(archive) => {
+                rows.push(classic_row(&archive, &classic, Input::name_of(path))?);
+                return Ok(());
+            }
+        };
         let mut methods: Vec<_> =
             summary.parts.iter().map(|part| part.method.to_string()).collect();
         methods.sort();
@@ -37,6 +47,17 @@ pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
         ui::print(ui::columns(&rows, &[0, 1, 2]))?;
     }
     outcome
+}
+
+fn classic_row(bytes: &[u8], classic: &Classic<'_>, name: String) -> Result<[String; 6]> {
+    let archive = Archive::parse(bytes)?;
+    let (format, original) = (archive.format().magic().to_owned(), archive.original_size());
+    let tables = archive.tables_needed().into_iter().map(|name| classic.describe(name)).collect();
+    let mut row = row(bytes.len() as u64, original.unwrap_or(0), vec![format], tables, name);
+    if original.is_none() {
+        row[1] = "-".to_owned();
+    }
+    Ok(row)
 }
 
 fn row(

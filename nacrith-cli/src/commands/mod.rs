@@ -35,7 +35,7 @@ pub enum Command {
     Vocabulary(Box<vocabulary::Vocabulary>),
     /// Count one shard of a corpus, for `build-table --counts`
     Count(Box<count::Count>),
-    /// List, describe, check and install tables
+    /// List, describe, check, convert and install tables
     #[command(subcommand)]
     Table(table::Command),
     /// Print a completion script for a shell
@@ -60,7 +60,7 @@ pub fn run(cli: Cli) -> Result<()> {
         Some(Command::BuildTable(build)) => build.run(common),
         Some(Command::Vocabulary(vocabulary)) => vocabulary.run(common),
         Some(Command::Count(count)) => count.run(common),
-        Some(Command::Table(command)) => command.run(common.ui()),
+        Some(Command::Table(command)) => command.run(common),
         Some(Command::Completions(completions)) => completions.run(),
         Some(Command::Man) => man::run(),
     }

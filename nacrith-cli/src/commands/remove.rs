@@ -1,12 +1,12 @@
 //! `--rm`: a source goes only when what is on disk has been shown to replace it.
 
 use std::fs::File;
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use nacrith_core::{Decoder, Options};
 
+use super::coding::Coder;
 use crate::files::{Input, Output};
 use crate::tables::Found;
 
@@ -28,25 +28,34 @@ pub fn after_comparing(
     input: &Input,
     archive: &Path,
     original: &Path,
-    options: &Options,
+    coder: &Coder<'_>,
 ) -> Result<()> {
     let remove = || {
-        let decoded = Decoder::new(File::open(archive)?, options);
-        ensure!(are_equal(decoded, File::open(original)?)?, "it doesn't match the output on disk");
+        let mut comparer = Comparer { rest: BufReader::new(File::open(original)?), is_equal: true };
+        coder.decode(archive, &Input::open(archive)?, &mut comparer, false)?;
+        let is_equal = comparer.is_equal && comparer.rest.fill_buf()?.is_empty();
+        ensure!(is_equal, "it doesn't match the output on disk");
         input.remove()
     };
     remove().context("not removed")
 }
 
-fn are_equal(mut decoded: impl BufRead, mut original: impl Read) -> Result<bool> {
-    let mut buffer = vec![0; 128 << 10];
-    loop {
-        let expected = decoded.fill_buf()?;
-        let wanted = expected.len().clamp(1, buffer.len());
-        let len = original.read(&mut buffer[..wanted])?;
-        if len == 0 || !expected.starts_with(&buffer[..len]) {
-            return Ok(len == 0 && expected.is_empty());
-        }
-        decoded.consume(len);
+/// Compares what is written to it with a file.
+struct Comparer {
+    rest: BufReader<File>,
+    is_equal: bool,
+}
+
+impl Write for Comparer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let expected = self.rest.fill_buf()?;
+        let len = expected.len().min(bytes.len());
+        self.is_equal &= expected[..len] == bytes[..len] && (len > 0 || bytes.is_empty());
+        self.rest.consume(len);
+        Ok(if self.is_equal { len } else { bytes.len() })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

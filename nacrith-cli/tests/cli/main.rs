@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod build_table;
+mod classic;
 mod coding;
 mod damage;
 mod nothing_lost;

@@ -1,5 +1,6 @@
 //! `nacrith table ...`.
 
+mod classic;
 mod info;
 mod install;
 mod list;
@@ -11,7 +12,9 @@ use anyhow::Result;
 use clap::{Subcommand, ValueHint};
 use nacrith_core::Table;
 
-use crate::ui::{Ui, shown};
+use crate::args::Common;
+use crate::classic::is_table as is_classic;
+use crate::ui::shown;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -29,16 +32,21 @@ pub enum Command {
         #[arg(value_name = "FILE-OR-NAME", value_hint = ValueHint::FilePath)]
         tables: Vec<PathBuf>,
     },
+    /// Make a native table from one of the Python program's
+    Convert(classic::Convert),
     /// Copy a table to your data folder, where it is found with no option
     Install(install::Install),
 }
 
 impl Command {
-    pub fn run(self, ui: Ui) -> Result<()> {
+    pub fn run(self, common: Common) -> Result<()> {
+        let ui = common.ui();
         match self {
             Self::List => list::run(ui),
+            Self::Info { table } if is_classic(&table) => classic::info(&table, ui),
             Self::Info { table } => info::run(&table),
             Self::Verify { tables } => verify::run(&tables, ui),
+            Self::Convert(convert) => convert.run(common),
             Self::Install(install) => install.run(ui),
         }
     }

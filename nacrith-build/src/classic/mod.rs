@@ -1,0 +1,96 @@
+//! The Python program's dense tables: building one, and converting one to a native table.
+
+mod convert;
+mod count;
+mod select;
+
+use std::io::{self, Write};
+
+use nacrith_classic::Tokenizer;
+use nacrith_classic::internal::{Order, TableWriter, VOCABULARY_SIZES};
+
+pub use convert::convert_table;
+
+use crate::source::{Corpus, Source, SourceError, printable};
+use crate::{BuildOptions, Error, Listener, Result, Stage, Tokens, hub};
+use select::Selection;
+
+/// The tokenizer of the Python program, which is used unless the options import another.
+pub const DEFAULT_TOKENIZER: &str = "HuggingFaceTB/SmolLM2-135M";
+
+/// The facts of a classic table's making.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The bytes of text that it was learned from.
+    pub text_bytes: u64,
+    /// Files in folders that were passed over because they are not text.
+    pub skipped_binary_files: u64,
+    /// The numbers of one-token and of two-token contexts that it keeps.
+    pub contexts: [usize; 2],
+}
+
+/// Builds the table that the Python program would, apart from ties, and writes it to `sink`.
+///
+/// Caps that are not set take that program's defaults: rows of 256 and 128 tokens, for 100,000 and
+/// 2,000,000 contexts. The options for size, vocabulary size and embeddings play no part.
+pub fn build_table(
+    sources: &[Source],
+    options: &BuildOptions,
+    sink: impl Write + Send,
+    listener: Listener<'_>,
+) -> Result<Summary> {
+    let caps = options.caps;
+    let widths = [caps.bigram_top_k.unwrap_or(256), caps.trigram_top_k.unwrap_or(128)];
+    let limits = [
+        caps.max_bigram_contexts.unwrap_or(100_000),
+        caps.max_trigram_contexts.unwrap_or(2_000_000),
+    ];
+    let max_width = TableWriter::<io::Empty>::MAX_WIDTH;
+    if !widths.iter().all(|width| (1..=max_width).contains(width)) {
+        return Err(Error::InvalidOption(format!(
+            "a classic table's top-k must be from 1 to {max_width}"
+        )));
+    }
+    options.run(|| {
+        let corpus = Corpus::open(sources, &options.read)?;
+        let name = tokenizer_name(options, DEFAULT_TOKENIZER)?;
+        let tokenizer = Tokenizer::open(hub::tokenizer_file(name)?).map_err(tokenizer_error)?;
+        if !VOCABULARY_SIZES.contains(&tokenizer.vocabulary_size()) {
+            let problem = "a classic table needs a tokenizer of at least 512 tokens";
+            return Err(Error::Tokenizer(format!("{}: {problem}", printable(name))));
+        }
+        let counted = count::count(&corpus, &tokenizer, options, listener)?;
+
+        Stage::Prune.report(listener, 0, None);
+        let write = || {
+            let mut writer = TableWriter::new(sink, name, &counted.unigrams)?;
+            let mut contexts = [0; 2];
+            for (at, order) in [Order::Bigram, Order::Trigram].into_iter().enumerate() {
+                let rows = Selection::new(&counted.trigrams, order, limits[at], widths[at])?;
+                writer.rows(order, [rows.len, widths[at]], |each| rows.for_each(each))?;
+                contexts[at] = rows.len;
+            }
+            writer.finish().map(|()| contexts)
+        };
+        Ok(Summary {
+            contexts: write().map_err(|error| SourceError::reading("writing the table", error))?,
+            text_bytes: counted.read.bytes,
+            skipped_binary_files: counted.read.skipped_binary_files,
+        })
+    })
+}
+
+fn tokenizer_name<'a>(options: &'a BuildOptions, default: &'a str) -> Result<&'a str> {
+    match &options.tokens {
+        Tokens::Train => Ok(default),
+        Tokens::Import(name) => Ok(name),
+        Tokens::Reuse(_) => Err(Error::InvalidOption(
+            "a classic table takes its tokens from a tokenizer.json, not from a table".to_owned(),
+        )),
+    }
+}
+
+fn tokenizer_error(error: nacrith_classic::Error) -> Error {
+    Error::Tokenizer(error.to_string())
+}

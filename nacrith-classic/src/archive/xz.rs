@@ -1,0 +1,73 @@
+//! Whole .xz streams, as Python's `lzma.compress` makes them.
+
+use std::io::{self, Write};
+
+use liblzma::stream::{Action, Check, Filters, LzmaOptions, Status, Stream};
+
+use crate::{Error, Result};
+
+const PRESET: u32 = 6;
+/// Enough for any preset.
+const MAX_DECODER_MEMORY: u64 = 128 << 20;
+const STEP: usize = 32 << 10;
+
+pub fn encode(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    Ok(encode_within(bytes, || usize::MAX)?.unwrap_or_default())
+}
+
+/// The stream, or `None` as soon as it is longer than `limit`, which may fall meanwhile.
+pub fn encode_within(bytes: &[u8], limit: impl Fn() -> usize) -> io::Result<Option<Vec<u8>>> {
+    run(Stream::new_easy_encoder(PRESET, Check::Crc64)?, bytes, limit)
+}
+
+/// Whether the stream of a chunk would be longer than `len` by a wide margin.
+///
+/// Setting up the preset's 8 MiB dictionary takes longer than coding a chunk. One that just holds
+/// the chunk differs only in the size of its hash table, which moves the result by a few bytes.
+pub fn is_far_longer(chunk: &[u8], len: usize) -> io::Result<bool> {
+    let (mut options, mut filters) = (LzmaOptions::new_preset(PRESET)?, Filters::new());
+    filters.lzma2(options.dict_size(chunk.len().max(4096) as u32));
+    let encoder = Stream::new_stream_encoder(&filters, Check::Crc64)?;
+    Ok(run(encoder, chunk, || len + len / 32 + 16)?.is_none())
+}
+
+fn run(
+    mut encoder: Stream,
+    bytes: &[u8],
+    limit: impl Fn() -> usize,
+) -> io::Result<Option<Vec<u8>>> {
+    let mut stream = Vec::new();
+    loop {
+        let (rest, len) = (&bytes[encoder.total_in() as usize..], stream.len());
+        stream.resize(len + STEP, 0);
+        let status = encoder.process(rest, &mut stream[len..], Action::Finish)?;
+        stream.truncate(encoder.total_out() as usize);
+        if stream.len() > limit() {
+            return Ok(None);
+        }
+        if status == Status::StreamEnd {
+            stream.shrink_to_fit();
+            return Ok(Some(stream));
+        }
+    }
+}
+
+/// Writes the `size` bytes that `stream` must hold, and never more.
+pub fn decode(stream: &[u8], size: u64, sink: &mut impl Write) -> Result<()> {
+    const BROKEN: Error = Error::Damaged("an xz entry doesn't decode to its size");
+    let mut decoder = Stream::new_stream_decoder(MAX_DECODER_MEMORY, 0).map_err(io::Error::from)?;
+    let mut buffer = Vec::with_capacity(STEP);
+    loop {
+        buffer.clear();
+        let rest = &stream[decoder.total_in() as usize..];
+        let status = decoder.process_vec(rest, &mut buffer, Action::Finish).map_err(|_| BROKEN)?;
+        let totals = (decoder.total_in(), decoder.total_out());
+        match status {
+            Status::Ok if totals.1 <= size => sink.write_all(&buffer)?,
+            Status::StreamEnd if totals == (stream.len() as u64, size) => {
+                return Ok(sink.write_all(&buffer)?);
+            }
+            _ => return Err(BROKEN),
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! `nacrith build-table --classic`.
+
+use anyhow::Result;
+use indicatif::HumanBytes;
+use nacrith_build::source::Source;
+use nacrith_build::{BuildOptions, classic};
+
+use crate::files::Output;
+use crate::ui::{Stages, Ui, counted};
+
+pub fn build_table(
+    sources: &[Source],
+    options: &BuildOptions,
+    mut output: Output,
+    ui: Ui,
+) -> Result<()> {
+    let stages = Stages::new(ui);
+    let summary = classic::build_table(sources, options, &mut output, &|event| stages.show(event))?;
+    stages.finish();
+
+    let (name, [bigram, trigram]) = (output.name().to_owned(), summary.contexts);
+    output.finish(ui)?;
+    ui.say(format_args!("{name}: classic table"));
+    ui.say(format_args!("  text used   {}", HumanBytes(summary.text_bytes)));
+    if summary.skipped_binary_files > 0 {
+        ui.say(format_args!(
+            "  skipped     {}",
+            counted(summary.skipped_binary_files, "binary file")
+        ));
+    }
+    ui.say(format_args!("  contexts    {bigram} of one token, {trigram} of two"));
+    Ok(())
+}
