@@ -55,9 +55,9 @@ from_crates() {
     done
 
     # In place of a registry, patches lead each crate to the others.
-    for name in nacrith-build nacrith-core nacrith-tables; do
-        folder=$(echo "$scratch/crates/$name"-[0-9]*)
-        config+=(--config "patch.crates-io.$name.path='$folder'")
+    for folder in "$scratch"/crates/*; do
+        name=$(basename "${folder%-[0-9]*}")
+        [ "$name" = nacrith-cli ] || config+=(--config "patch.crates-io.$name.path='$folder'")
     done
 
     # The lock file has to follow the patches, but no version in it may change.

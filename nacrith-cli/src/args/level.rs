@@ -3,8 +3,8 @@
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use nacrith_core::Level;
 
-/// The level that `--fast`, `--best` and `-1` to `-9` choose.
-pub struct LevelFlags(pub Level);
+/// The level that `--fast`, `--best` and `-1` to `-9` choose, if any is given.
+pub struct LevelFlags(pub Option<Level>);
 
 /// Name, level, and help for those that are listed.
 const FLAGS: [(&str, Level, Option<&str>); 11] = [
@@ -42,7 +42,7 @@ impl FromArgMatches for LevelFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = FLAGS.iter().filter(|(name, ..)| matches.get_flag(name));
         let last = given.max_by_key(|(name, ..)| matches.index_of(name));
-        Ok(Self(last.map_or(Level::Default, |&(_, level, _)| level)))
+        Ok(Self(last.map(|&(_, level, _)| level)))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

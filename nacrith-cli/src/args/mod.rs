@@ -68,10 +68,10 @@ pub struct Common {
     #[arg(short, long, global = true)]
     verbose: bool,
 
-    /// Threads, up to 256; 0 is one for each core. They never change the output
-    #[arg(short = 'T', long, global = true, value_name = "N", default_value_t = 0)]
+    /// Threads, up to 256; the default, 0, is one for each core. They never change the output
+    #[arg(short = 'T', long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(0..=256))]
-    threads: u16,
+    threads: Option<u16>,
 }
 
 impl Common {
@@ -80,7 +80,11 @@ impl Common {
     }
 
     pub fn threads(self) -> usize {
-        self.threads.into()
+        self.threads_or(0)
+    }
+
+    pub fn threads_or(self, default: usize) -> usize {
+        self.threads.map_or(default, usize::from)
     }
 }
 

@@ -103,7 +103,8 @@ impl<'a> Coder<'a> {
             "-o takes one input, not {}; -c joins several",
             files.len()
         );
-        let options = Options::new().level(coding.level.0).threads(common.threads());
+        let options =
+            Options::new().level(coding.level.0.unwrap_or_default()).threads(common.threads());
         let classic = Classic::new(found.classic.clone(), &coding.classic, common);
         Ok(Self {
             coding,

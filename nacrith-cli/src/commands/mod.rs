@@ -1,5 +1,6 @@
 //! The commands, one to a file. `coding`, `remove` and `sources` hold what several of them share.
 
+mod benchmark;
 mod build_table;
 mod coding;
 mod completions;
@@ -29,6 +30,9 @@ pub enum Command {
     /// Decompress one file
     #[command(visible_alias = "d")]
     Decompress(OneFile),
+    /// Compare sizes and speeds with other compressors
+    #[command(visible_alias = "b")]
+    Benchmark(benchmark::Benchmark),
     /// Learn a table from a corpus
     BuildTable(Box<build_table::BuildTable>),
     /// Learn only the tokens, for counting in shards
@@ -57,6 +61,7 @@ pub fn run(cli: Cli) -> Result<()> {
         None => compress::run(&files, &coding, common),
         Some(Command::Compress(one)) => one.run(compress::run, common),
         Some(Command::Decompress(one)) => one.run(decompress::run, common),
+        Some(Command::Benchmark(benchmark)) => benchmark.run(common),
         Some(Command::BuildTable(build)) => build.run(common),
         Some(Command::Vocabulary(vocabulary)) => vocabulary.run(common),
         Some(Command::Count(count)) => count.run(common),

@@ -1,0 +1,236 @@
+#!/usr/bin/env python3
+"""Check that time grows in step with the input and memory does not, and rewrite the `scale` table.
+
+All the input is generated from fixed seeds. Peak memory is read as Linux reports it.
+"""
+
+import argparse
+import hashlib
+import itertools
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from update_figures import ROOT, Command, hide_installed_tables, machine, rewrite, table
+
+MB = 10**6
+WINDOW = 64 << 20  # The most that an archive codes at once.
+PIECE = 1 << 18  # Pieces are small because a child's peak memory starts at its parent's.
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mib: float
+
+    def cells(self) -> list[str]:
+        return [f"{self.seconds:.1f}", f"{self.peak_mib:.0f}"]
+
+
+def cut(pieces: Iterable[bytes], size: int) -> Iterator[bytes]:
+    """The first `size` bytes of `pieces`."""
+    for piece in pieces:
+        yield piece[:size]
+        size -= len(piece)
+        if size <= 0:
+            return
+
+
+def text() -> Iterator[bytes]:
+    """Lines of made-up words, as frequent as Zipf's law says, that bring new n-grams for ever."""
+    rng = random.Random(1)
+    syllables = [a + b for a in "bcdfghklmnprstvw" for b in ("a", "e", "i", "o", "u", "an", "er")]
+    words = ["".join(rng.choices(syllables, k=1 + len(str(rank)) // 2)) for rank in range(30_000)]
+    weights = list(itertools.accumulate(1 / (rank + 2) for rank in range(len(words))))
+    # Drawing phrases rather than words is quicker, and gives a table something to learn.
+    endings = [" "] * 5 + [", ", ". ", ".\n"]
+    phrases = [
+        (
+            " ".join(rng.choices(words, cum_weights=weights, k=rng.randint(1, 5)))
+            + rng.choice(endings)
+        ).encode()
+        for _ in range(1 << 16)
+    ]
+    while True:
+        yield b"".join(map(phrases.__getitem__, memoryview(rng.randbytes(PIECE // 8)).cast("H")))
+
+
+def filler() -> Iterator[bytes]:
+    """One line over and over, which costs little to code."""
+    line = b"All work and no play makes for a very long stream.\n"
+    return itertools.repeat(line * (PIECE // len(line)))
+
+
+def text_with_binary() -> Iterator[bytes]:
+    """Text, each piece followed by a little noise."""
+    rng = random.Random(2)
+    return (piece + rng.randbytes(len(piece) // 8) for piece in text())
+
+
+def stream(size: int, mixed: int) -> Iterator[bytes]:
+    """Filler, with `mixed` bytes of text and binary at the start of the second window."""
+    first = min(WINDOW, size // 3)
+    return cut(
+        itertools.chain(cut(filler(), first), cut(text_with_binary(), mixed), filler()), size
+    )
+
+
+def endless_word() -> Iterator[bytes]:
+    rng, letters = random.Random(3), bytes(ord("a") + byte % 26 for byte in range(256))
+    while True:
+        yield rng.randbytes(PIECE).translate(letters)
+
+
+def alternating() -> Iterator[bytes]:
+    """Eight bytes of text, then eight of noise."""
+    rng = random.Random(4)
+    for piece in text():
+        yield b"".join(piece[at : at + 8] + rng.randbytes(8) for at in range(0, len(piece), 8))
+
+
+def wait(child: "subprocess.Popen[bytes]", start: float) -> Cost:
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, child.args)
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def round_trip(nacrith: Path, pieces: Iterable[bytes], scratch: Path) -> tuple[Cost, Cost]:
+    """Compresses from a pipe, decompresses into one, and compares the hashes."""
+    sent, received = hashlib.sha256(), hashlib.sha256()
+    with tempfile.TemporaryFile(dir=scratch) as archive:
+        start = time.perf_counter()
+        child = subprocess.Popen([nacrith, "-q", "-T2"], stdin=subprocess.PIPE, stdout=archive)
+        assert child.stdin
+        with child.stdin:
+            for piece in pieces:
+                sent.update(piece)
+                child.stdin.write(piece)
+        forth = wait(child, start)
+
+        archive.seek(0)
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            [nacrith, "-q", "-T2", "-d"], stdin=archive, stdout=subprocess.PIPE
+        )
+        assert child.stdout
+        with child.stdout:
+            while piece := child.stdout.read(PIECE):
+                received.update(piece)
+        back = wait(child, start)
+    if sent.digest() != received.digest():
+        sys.exit("a round trip changed the bytes")
+    return forth, back
+
+
+def building(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
+    corpus, costs = scratch / "corpus.txt", []
+    options = ["--no-embeddings", "--memory", "256MiB"]
+    for size in sizes:
+        with corpus.open("wb") as file:
+            file.writelines(cut(text(), size))
+        command: Command = [
+            nacrith,
+            "-q",
+            "-T2",
+            "build-table",
+            *options,
+            corpus,
+            "-fo",
+            scratch / "table.npz",
+        ]
+        start = time.perf_counter()
+        costs.append(wait(subprocess.Popen(command), start))
+    rows = [
+        [f"{size / MB:,g} MB", *cost.cells(), f"{cost.seconds / costs[0].seconds:.1f}"]
+        for size, cost in zip(sizes, costs, strict=True)
+    ]
+    return table(
+        [f"`build-table {' '.join(options)}`", "seconds", "peak MiB", "time over the first"], rows
+    )
+
+
+def streaming(nacrith: Path, sizes: Sequence[int], mixed: int, longest: int, scratch: Path) -> str:
+    streams = [
+        (f"{size / MB:,g} MB, {mixed / MB:.3g} MB of it text with binary", stream(size, mixed))
+        for size in sizes
+    ]
+    streams.append((f"{longest / MB:,g} MB of one repeated line", cut(filler(), longest)))
+    rows = []
+    for name, pieces in streams:
+        forth, back = round_trip(nacrith, pieces, scratch)
+        rows.append([name, *forth.cells(), *back.cells()])
+    return table(
+        ["through a pipe", "compress, seconds", "peak MiB", "decompress, seconds", "peak MiB"], rows
+    )
+
+
+def awkward(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
+    kinds: dict[str, Callable[[], Iterator[bytes]]] = {
+        "one endless word": endless_word,
+        "text and binary, alternating every 8 bytes": alternating,
+    }
+    rows = []
+    for name, generate in kinds.items():
+        # Made in advance, so that making it is not timed.
+        trips = [round_trip(nacrith, list(cut(generate(), size)), scratch) for size in sizes]
+        for size, (forth, back) in zip(sizes, trips, strict=True):
+            ratio = forth.seconds / trips[0][0].seconds
+            rows.append(
+                [
+                    f"{name}, {size / MB:,g} MB",
+                    f"{forth.seconds:.2f}",
+                    f"{ratio:.1f}",
+                    f"{back.seconds:.2f}",
+                ]
+            )
+    return table(
+        ["awkward input", "compress, seconds", "time over the first", "decompress, seconds"], rows
+    )
+
+
+def megabytes(word: str) -> int:
+    return round(float(word) * MB)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bin", type=Path, default=ROOT / "target/release/nacrith")
+    parser.add_argument(
+        "--root", type=Path, default=ROOT, help="the folder with README.md and docs"
+    )
+    sizes = parser.add_argument_group("sizes, in MB")
+    sizes.add_argument("--build", type=megabytes, nargs="+", default=[40 * MB, 400 * MB])
+    sizes.add_argument("--streams", type=megabytes, nargs="+", default=[200 * MB, 2000 * MB])
+    sizes.add_argument(
+        "--mixed", type=megabytes, default=WINDOW, help="the text with binary in each stream"
+    )
+    sizes.add_argument(
+        "--longest", type=megabytes, default=4400 * MB, help="the stream of filler alone"
+    )
+    sizes.add_argument("--awkward", type=megabytes, nargs="+", default=[4 * MB, 16 * MB])
+    args = parser.parse_args()
+    nacrith = args.bin.absolute()
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        hide_installed_tables(scratch)
+        try:
+            parts = [
+                building(nacrith, args.build, scratch),
+                streaming(nacrith, args.streams, args.mixed, args.longest, scratch),
+                awkward(nacrith, args.awkward, scratch),
+            ]
+        except (OSError, subprocess.CalledProcessError) as error:
+            sys.exit(str(error))
+    rewrite(args.root, "scale", "\n\n".join([*parts, f"Measured with two threads on {machine()}."]))
+
+
+if __name__ == "__main__":
+    main()
