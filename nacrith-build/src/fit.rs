@@ -4,7 +4,7 @@ use nacrith_core::Level;
 use nacrith_core::internal::mixer::Mixer;
 use nacrith_core::internal::tokenizer::Tokenizer;
 use nacrith_core::internal::vocabulary::Token;
-use nacrith_core::internal::{Coder, MembersBuf, Pages, RangeEncoder, Unit, knob, plain};
+use nacrith_core::internal::{Coder, MembersBuf, Pages, RangeEncoder, Unit, plain};
 use rayon::prelude::*;
 
 use crate::sample::cut;
@@ -16,6 +16,8 @@ pub const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
 /// About how much text the weights are fitted on.
 const FITTING_BYTES: usize = 3 << 20;
+/// The rate that fitting starts at. It ends near zero.
+const FITTING_RATE: f32 = 0.003;
 /// Besides each long text, the starts of this many of its lines are coded as short ones.
 const SHORT_TEXTS: usize = 40;
 const SHORT_BYTES: usize = 400;
@@ -73,7 +75,7 @@ impl Exercises {
             (coded, original) = (0, 0);
             for text in &self.0 {
                 let left = 1.0 - done as f32 / total.max(1) as f32;
-                mixer.rate = knob(29, 0.003) * (left * left + 0.02);
+                mixer.rate = FITTING_RATE * (left * left + 0.02);
                 let mut encoder = RangeEncoder::default();
                 Coder {
                     model,

@@ -33,8 +33,8 @@ pub struct Recipe {
 #[rustfmt::skip]
 pub const RECIPES: [Recipe; 3] = [
     Recipe { network: false, tuning: false, biases: 2, orders: &[],                 slot_bits: 15, mixer_rate: 0.0 },
-    Recipe { network: true,  tuning: false, biases: 2, orders: &[1, 2, 4],          slot_bits: 16, mixer_rate: 1.0 / 2048.0 },
-    Recipe { network: true,  tuning: true,  biases: 3, orders: &[0, 1, 2, 3, 4, 7], slot_bits: 18, mixer_rate: 1.0 / 2048.0 },
+    Recipe { network: true,  tuning: false, biases: 2, orders: &[1, 2, 4],          slot_bits: 16, mixer_rate: 1.0 / 4096.0 },
+    Recipe { network: true,  tuning: true,  biases: 3, orders: &[0, 1, 2, 3, 4, 7], slot_bits: 18, mixer_rate: 1.0 / 8192.0 },
 ];
 
 impl Level {

@@ -50,9 +50,7 @@ pub use table::{Fault, Table, TableId};
 pub mod internal {
     pub use crate::coder::RangeEncoder;
     pub use crate::lanes::{Kernel, LANES, Lanes, Unit};
-    pub use crate::model::{
-        Coder, KNOBS, Model, Pages, knob, mixer, network, ngrams, softmax, tree,
-    };
+    pub use crate::model::{Coder, Model, Pages, mixer, network, ngrams, softmax, tree};
     pub use crate::table::members::{FORMAT_VERSION, Members, MembersBuf};
     pub use crate::table::npz::{FILE_OVERHEAD, write_table};
     pub use crate::text::layout::plain;

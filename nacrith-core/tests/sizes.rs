@@ -113,7 +113,9 @@ fn many_short_texts_between_binary_parts_share_a_model() {
     let mixed: Vec<u8> =
         text.chunks(2000).zip(data.chunks(1000)).flat_map(|(a, b)| [a, b].concat()).collect();
     let apart = size(&text[..150_000]) + size(&data);
-    assert!(size(&mixed) < apart + apart / 25, "{} against {apart}", size(&mixed));
+    let each_cold: usize = text.chunks(2000).chain(data.chunks(1000)).map(size).sum();
+    assert!(size(&mixed) < apart + 150 * 10, "{} against {apart}", size(&mixed));
+    assert!(size(&mixed) < each_cold * 4 / 5);
 }
 
 #[test]

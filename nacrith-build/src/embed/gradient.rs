@@ -3,7 +3,7 @@
 use nacrith_core::internal::softmax::{chances, first_lanes, one_hot};
 use nacrith_core::internal::tree::PRIOR_SCALE;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
-use nacrith_core::internal::{Kernel, LANES, Lanes, Model, knob};
+use nacrith_core::internal::{Kernel, LANES, Lanes, Model};
 
 use super::math::{Line, Matrix, multiply};
 use super::net::{CEILING, Net, Widths};
@@ -11,6 +11,9 @@ use super::net::{CEILING, Net, Widths};
 /// The streams in a team, and the tokens that each advances in a batch.
 pub const STREAMS: usize = 4;
 pub const SPAN: usize = 64;
+/// How much of the bigram's and trigram's boosts the network is given. Not all, because they have
+/// seen the training text and are less right about any other.
+const BOOST_SHARES: [f32; 2] = [0.9, 0.7];
 const ROWS: usize = STREAMS * SPAN;
 
 /// One choice at one node.
@@ -32,13 +35,12 @@ pub struct Team {
     /// The gradients of those.
     slopes: Vec<Matrix>,
     /// For each row, the places and values of the last layer's outputs that are not zero.
-    pub active: Vec<Vec<(usize, f32)>>,
+    pub active: Vec<Vec<(u32, f32)>>,
     pub steps: Vec<Step>,
     /// For each row, the gradient of the embedding of its newer token.
     pub tokens: Matrix,
     /// For each layer, the gradients of its weights and biases.
     pub layers: Vec<[Matrix; 2]>,
-    pub loss: f64,
 }
 
 impl Team {
@@ -57,7 +59,6 @@ impl Team {
                 .layers()
                 .map(|(inputs, outputs)| [inputs, 1].map(|rows| Matrix::zeros(rows, outputs)))
                 .collect(),
-            loss: 0.0,
         }
     }
 
@@ -94,19 +95,21 @@ impl Team {
 
     /// Scores one row's token down the tree, and sets the gradient of the last activations.
     #[inline(always)]
-    fn predict<V: Lanes>(&mut self, net: &Net, model: &Model<'_>, row: usize, share: [f32; 2]) {
+    fn predict<V: Lanes>(&mut self, net: &Net, model: &Model<'_>, row: usize) {
         let [older, newer, next] = self.trigrams[row];
         let mut records = model.ngrams.roots::<V>(older, newer);
         let last = net.layers.len();
         let summary: &[f32] = bytemuck::cast_slice(self.activations[last].row(row));
         let active = &mut self.active[row];
-        active.resize(summary.len(), (0, 0.0));
+        // Every output is written, and only those above zero are kept: no branch to mispredict.
+        let mut found = [(0, 0.0); Widths::WIDEST];
         let mut len = 0;
-        for (place, &value) in summary.iter().enumerate() {
-            active[len] = (place, value);
+        for (place, &value) in (0..).zip(summary) {
+            found[len % Widths::WIDEST] = (place, value);
             len += usize::from(value > 0.0);
         }
-        active.truncate(len);
+        active.clear();
+        active.extend_from_slice(&found[..len]);
 
         let slopes: &mut [f32] = bytemuck::cast_slice_mut(self.slopes[last].row_mut(row));
         slopes.fill(0.0);
@@ -114,21 +117,21 @@ impl Team {
             let weights = net.children.row(node);
             let mut logits = V::load_i16(&model.tree.nodes[node].priors)
                 * V::splat(1.0 / PRIOR_SCALE)
-                + records[0].boosts::<V>() * V::splat(share[0])
-                + records[1].boosts::<V>() * V::splat(share[1]);
+                + records[0].boosts::<V>() * V::splat(BOOST_SHARES[0])
+                + records[1].boosts::<V>() * V::splat(BOOST_SHARES[1]);
             for &(place, value) in active.iter() {
-                logits = logits + weights[place].get::<V>() * V::splat(value);
+                logits = logits + weights[place as usize].get::<V>() * V::splat(value);
             }
             let chances = chances(logits, first_lanes(model.tree.shapes[node].children.into()));
-            self.loss -= f64::from(chances.log2().to_array()[child]);
             let error = one_hot::<V>(child) - chances;
             for sixteen in active.chunks(LANES) {
                 let mut products = [error; LANES];
                 for (lane, product) in products.iter_mut().enumerate() {
-                    *product = error * weights[sixteen[lane.min(sixteen.len() - 1)].0].get();
+                    *product =
+                        error * weights[sixteen[lane.min(sixteen.len() - 1)].0 as usize].get();
                 }
                 for (&(place, _), sum) in sixteen.iter().zip(V::sums(&products).to_array()) {
-                    slopes[place] += sum;
+                    slopes[place as usize] += sum;
                 }
             }
             self.steps.push(Step { node, row, error: Line(error.to_array()) });
@@ -200,12 +203,11 @@ impl Kernel for Gradient<'_> {
         team.steps.clear();
         team.read::<V>(net);
         team.forward::<V>(net);
-        let share = [knob(40, 0.9), knob(41, 0.7)];
         for row in 0..ROWS {
             if let Some(&[older, newer, _]) = team.trigrams.get(row + 1) {
                 model.ngrams.prefetch::<V>(older, newer);
             }
-            team.predict::<V>(net, model, row, share);
+            team.predict::<V>(net, model, row);
         }
         team.backward::<V>(net);
         team.unread::<V>(net);

@@ -11,7 +11,7 @@ mod update;
 
 use nacrith_core::internal::tree::Tree;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
-use nacrith_core::internal::{MembersBuf, Unit, knob};
+use nacrith_core::internal::{MembersBuf, Unit};
 use rayon::prelude::*;
 
 use crate::sample::Sample;
@@ -24,6 +24,9 @@ pub use net::Widths;
 use update::Optimiser;
 
 const TEAMS: usize = 8;
+const PASSES: usize = 2;
+/// Training stops after this many tokens, which bounds its time on any corpus.
+const MOST_TOKENS: usize = 128 << 20;
 /// A stream reads this many batches of running text, then starts afresh somewhere else.
 const BATCHES_IN_A_ROW: usize = 8;
 /// The tokens that a stream reads in one place, after the two that come before them.
@@ -31,16 +34,12 @@ const STRETCH: usize = BATCHES_IN_A_ROW * SPAN;
 /// With fewer tokens than this the network learns nothing that the n-grams lack.
 const LEAST_TOKENS: u64 = 1 << 20;
 
-/// The largest network that suits this many `tokens` of text and takes at most half of `budget`.
+/// The largest network that suits this many `tokens` of text and takes at most two thirds of `budget`.
 pub fn widths(tree: &Tree<'_>, tokens: u64, budget: usize) -> Option<Widths> {
-    let large = Widths(
-        [knob(50, 64.0), knob(51, 0.0), knob(52, 128.0)]
-            .iter()
-            .filter(|w| **w > 0.0)
-            .map(|w| *w as usize)
-            .collect(),
-    );
-    let candidates = [(16 * LEAST_TOKENS, large), (LEAST_TOKENS, Widths(vec![64, 64]))];
+    let candidates = [
+        (16 * LEAST_TOKENS, Widths(vec![64, Widths::WIDEST])),
+        (LEAST_TOKENS, Widths(vec![64, 64])),
+    ];
     let suits =
         |(least, widths): &(u64, Widths)| tokens >= *least && widths.size(tree) <= budget * 2 / 3;
     candidates.into_iter().find(suits).map(|(_, widths)| widths)
@@ -59,12 +58,12 @@ pub fn train(
     let stretches = (text.len() as usize / size_of::<Token>()).saturating_sub(2) / STRETCH;
     let mut rng = fastrand::Rng::with_seed(1);
     let mut order: Vec<u32> = Vec::new();
-    for _ in 0..knob(53, 3.0).ceil() as usize {
+    for _ in 0..PASSES {
         let mut pass: Vec<u32> = (0..stretches as u32).collect();
         pass.sort_by_cached_key(|_| rng.u64(..));
         order.extend(pass);
     }
-    order.truncate((knob(53, 3.0) * stretches as f32) as usize);
+    order.truncate(MOST_TOKENS / STRETCH);
 
     let mut net = Net::new(widths, &model.tree);
     let mut optimiser = Optimiser::new(&net);
@@ -95,11 +94,6 @@ pub fn train(
             let done = round * BATCHES_IN_A_ROW + batch;
             let warm_up = ((done + 1) as f32 / 100.0).min(1.0);
             optimiser.update(&mut net, &teams, warm_up * (1.0 - done as f32 / batches as f32));
-        }
-        if std::env::var("TRIAL").is_ok() && (round + 1) % (batches / 80).max(1) == 0 {
-            let loss: f64 = teams.iter_mut().map(|t| std::mem::take(&mut t.loss)).sum();
-            let active: usize = teams[0].active.iter().map(Vec::len).sum();
-            eprint!("{:.3}/{} ", loss / ((batches / 80).max(1) * 8 * 2048) as f64, active / 256);
         }
     }
     let children: Vec<usize> =

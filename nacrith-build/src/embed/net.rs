@@ -17,6 +17,9 @@ pub const GATES: [f32; 2] = [8.0 / 256.0, 255.0 / 256.0];
 pub struct Widths(pub Vec<usize>);
 
 impl Widths {
+    /// The widest last layer that training takes.
+    pub const WIDEST: usize = 128;
+
     pub fn state(&self) -> usize {
         self.0[0]
     }

@@ -1,6 +1,6 @@
 //! Applies a batch's gradients. Each parameter sums its own in a fixed order, whichever thread has it.
 
-use nacrith_core::internal::{Kernel, LANES, Lanes, Unit, knob};
+use nacrith_core::internal::{Kernel, LANES, Lanes, Unit};
 use rayon::prelude::*;
 
 use super::gradient::{Step, Team};
@@ -9,6 +9,11 @@ use super::net::{GATES, Net, VALUES};
 
 /// The parameters are updated in this many shares.
 const SHARES: usize = 16;
+
+const VALUE_RATE: f32 = 0.2;
+const GATE_RATE: f32 = 0.12;
+const CHILD_RATE: f32 = 0.1;
+const LAYER_RATE: f32 = 0.003;
 
 /// Running sizes of the gradients, which set each parameter's step.
 pub struct Optimiser {
@@ -24,8 +29,8 @@ impl Optimiser {
     pub fn new(net: &Net) -> Self {
         let moments = |like: &Matrix| [(); 2].map(|()| Matrix::zeros(like.height(), like.width));
         Self {
-            tokens: vec![[knob(42, 0.01); 2]; net.tokens.height()],
-            children: vec![Line([knob(43, 0.3); LANES]); net.children.height()],
+            tokens: vec![[0.01; 2]; net.tokens.height()],
+            children: vec![Line([0.3; LANES]); net.children.height()],
             layers: net
                 .layers
                 .iter()
@@ -122,7 +127,7 @@ impl Kernel for Tokens<'_> {
             }
             let row = &mut self.rows[token * lines..][..lines];
             for (half, (rate, [least, most])) in
-                [(knob(44, 0.2), VALUES), (knob(45, 0.12), GATES)].into_iter().enumerate()
+                [(VALUE_RATE, VALUES), (GATE_RATE, GATES)].into_iter().enumerate()
             {
                 let part = half * lines / 2..(half + 1) * lines / 2;
                 let mut squares = V::splat(0.0);
@@ -166,34 +171,42 @@ impl Kernel for Children<'_> {
             uses.extend(steps.filter(|&(node, ..)| node < self.sizes.len()));
         }
         uses.sort_by_key(|&(node, ..)| node);
-        let (mut sum, every_place) =
-            (vec![Line::default(); lines], Vec::from_iter((0..lines).map(|place| (place, 0.0))));
+        let mut sum = vec![Line::default(); lines];
         for same in uses.chunk_by(|a, b| a.0 == b.0) {
-            let (node, step, team) = same[0];
+            let node = same[0].0;
             let row = &mut self.rows[node * lines..][..lines];
-            // Most nodes are met once in a batch, and then few of their lines change.
-            let changed = if same.len() == 1 { &team.active[step.row] } else { &every_place };
+            // Most nodes are met once or twice in a batch, and then few of their lines change.
+            let mut changed = 0_u128;
             for &(_, step, team) in same {
                 let error: V = step.error.get();
                 for &(place, value) in &team.active[step.row] {
-                    sum[place].add(error * V::splat(value));
+                    sum[place as usize].add(error * V::splat(value));
+                    changed |= 1 << place;
                 }
             }
             let mut squares = V::splat(0.0);
-            for &(place, _) in changed {
+            for place in set_bits(changed) {
                 V::prefetch(&row[place]);
                 squares = squares + sum[place].get::<V>() * sum[place].get();
             }
-            let size = self.sizes[node].get::<V>() * V::splat(KEEP)
-                + squares * V::splat(1.0 / lines as f32)
-                + V::splat(1e-9);
+            let mean_square = squares * V::splat(1.0 / lines as f32) + V::splat(1e-9);
+            let size = self.sizes[node].get::<V>() * V::splat(KEEP) + mean_square;
             self.sizes[node].set(size);
-            let step = V::splat(knob(46, 0.1) * self.pace) / sqrt(size);
-            for &(place, _) in changed {
+            let step = V::splat(CHILD_RATE * self.pace) / sqrt(size);
+            for place in set_bits(changed) {
                 row[place].add(std::mem::take(&mut sum[place]).get::<V>() * step);
             }
         }
     }
+}
+
+#[inline(always)]
+fn set_bits(mut mask: u128) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
 }
 
 struct Adam<'a> {
@@ -209,7 +222,7 @@ impl Kernel for Adam<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let [means, squares] = self.moments;
-        let (rate, decay) = (knob(47, 0.003) * self.pace, knob(48, 0.0));
+        let rate = LAYER_RATE * self.pace;
         for (index, value) in self.values.lines.iter_mut().enumerate() {
             // The tiny start keeps the moments of a silent unit from becoming denormal, and slow.
             let mut gradient = V::splat(1e-12);
@@ -221,10 +234,7 @@ impl Kernel for Adam<'_> {
                 + gradient * gradient * V::splat(0.01);
             means.lines[index].set(mean);
             squares.lines[index].set(square);
-            value.set(
-                value.get::<V>() * V::splat(1.0 - rate * decay)
-                    + mean * V::splat(rate) / (sqrt(square) + V::splat(1e-4)),
-            );
+            value.set(value.get::<V>() + mean * V::splat(rate) / (sqrt(square) + V::splat(1e-4)));
         }
     }
 }

@@ -10,9 +10,9 @@ mod trie;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use nacrith_core::internal::MembersBuf;
 use nacrith_core::internal::tree::Tree;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
-use nacrith_core::internal::{MembersBuf, knob};
 use rayon::prelude::*;
 
 use crate::count::{Counts, Key};
@@ -76,9 +76,6 @@ impl<'a> Pruner<'a> {
         loop {
             Stage::Prune.report(listener, pass, None);
             let (size, pruned) = self.pass(price, budget)?;
-            if std::env::var("TRIAL").is_ok() {
-                eprintln!("price {price} size {size}");
-            }
             pass += 1;
             if size <= budget
                 && (size as f32 >= target * 0.9975 || price == LOWEST_PRICE || pass >= 8)
@@ -134,9 +131,9 @@ impl<'a> Pruner<'a> {
 
         // The bigram serves where trigrams are pruned. A count too low to be kept as a trigram is
         // given back to it whole, and a higher one mostly is not, as in Kneser-Ney.
-        let (whole, mut seen) = (f64::from(price * knob(26, 0.5)).max(knob(27, 0.4).into()), 0_u64);
+        let (whole, mut seen) = (f64::from(price / 2.0).max(0.4), 0_u64);
         self.rows.for_each(newer, |older, row| {
-            seen = seen.saturating_add(rows::total(row));
+            seen = seen.saturating_add(rows::named(row));
             for &(next, count) in row {
                 let more = (count - 1) as f64;
                 let is_whole = count == 1 || older == NO_TOKEN;
@@ -151,13 +148,7 @@ impl<'a> Pruner<'a> {
             followers.drain().map(|(next, sum)| (next, sum as f32)),
             self.caps.bigram_top_k,
         );
-        let maker = TrieMaker {
-            tree: self.tree,
-            lower: chances,
-            discount: discounts[0],
-            price: price * knob(28, 1.0),
-            k: trie::knobs(),
-        };
+        let maker = TrieMaker { tree: self.tree, lower: chances, discount: discounts[0], price };
         let mut changed = Vec::new();
         if rank(seen, newer, 0) >= lowest_ranks[0]
             && maker.make(entries, rest, 0.0, &mut group.bytes).is_some()
@@ -166,13 +157,7 @@ impl<'a> Pruner<'a> {
             group.bigram_len = group.bytes.len();
         }
 
-        let maker = TrieMaker {
-            tree: self.tree,
-            lower: chances,
-            discount: discounts[1],
-            price,
-            k: trie::knobs(),
-        };
+        let maker = TrieMaker { tree: self.tree, lower: chances, discount: discounts[1], price };
         self.rows.for_each(newer, |older, row| {
             let total = rows::total(row);
             if older == NO_TOKEN

@@ -47,6 +47,12 @@ pub fn total(row: &Row) -> u64 {
     row.iter().fold(0, |sum, &(_, count)| sum.saturating_add(count))
 }
 
+/// The total of the tokens that were kept apart. What a minimum count drops from a row comes again
+/// in the row of no older token, so this counts each occurrence after the newer token once.
+pub fn named(row: &Row) -> u64 {
+    total(row.split_last().filter(|(last, _)| last.0 == NO_TOKEN).map_or(row, |(_, rest)| rest))
+}
+
 /// Sums over tokens, kept so that reading and clearing take time only for the tokens used.
 pub struct Tally {
     sums: Vec<f64>,

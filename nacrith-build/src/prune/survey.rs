@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use nacrith_core::internal::LANES;
 use nacrith_core::internal::tree::{PRIOR_SCALE, Tree};
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
-use nacrith_core::internal::{LANES, knob};
 
-use super::rows::{Rows, Tally, total};
+use super::rows::{Rows, Tally, named, total};
 use super::trie::Chances;
 use crate::{Caps, Result};
 
@@ -33,14 +33,15 @@ impl Survey {
         let (mut weights, mut followers) = (vec![0.1; tokens], Tally::new(tokens));
         let [mut bigrams, mut trigrams] =
             [caps.max_bigram_contexts, caps.max_trigram_contexts].map(Order::new);
-        let power = f64::from(knob(23, 0.5));
         for newer in 0..tokens as Token {
             let mut seen = 0_u64;
             rows.for_each(newer, |older, row| {
-                seen = seen.saturating_add(total(row));
+                seen = seen.saturating_add(named(row));
                 for &(next, count) in row {
                     followers.add(next, 1.0);
-                    trigrams.count(count);
+                    if older != NO_TOKEN && next != NO_TOKEN {
+                        trigrams.count(count);
+                    }
                 }
                 if older != NO_TOKEN {
                     trigrams.context(rank(total(row), newer, older));
@@ -50,7 +51,7 @@ impl Survey {
             for (next, contexts) in followers.drain() {
                 bigrams.count(contexts as u64);
                 // As in Kneser-Ney, a token with no context is as likely as it is versatile.
-                weights[usize::from(next)] += contexts.powf(power);
+                weights[usize::from(next)] += contexts.sqrt();
             }
         }
 
@@ -68,7 +69,7 @@ impl Survey {
         Ok(Survey {
             priors: chances.iter().map(|node| node.map(prior)).collect(),
             chances,
-            discounts: [bigrams.discount() * knob(24, 1.0), trigrams.discount() * knob(25, 1.0)],
+            discounts: [bigrams.discount(), trigrams.discount()],
             lowest_ranks: [bigrams.lowest_rank(), trigrams.lowest_rank()],
         })
     }

@@ -3,9 +3,9 @@
 //! Smoothing is interpolated absolute discounting at each node of the tree, not only at the leaves,
 //! so a context can favour a whole class of tokens on evidence too thin for any one of them.
 
+use nacrith_core::internal::LANES;
 use nacrith_core::internal::ngrams::BOOST_SCALE;
 use nacrith_core::internal::tree::{Tree, child_at};
-use nacrith_core::internal::{LANES, knob};
 
 /// A node's children's chances.
 pub type Chances = [f32; LANES];
@@ -28,7 +28,6 @@ pub struct TrieMaker<'a> {
     pub discount: f32,
     /// The bits that a byte of table must save on the corpus.
     pub price: f32,
-    pub k: [f32; 3],
 }
 
 impl TrieMaker<'_> {
@@ -70,10 +69,8 @@ impl TrieMaker<'_> {
         for part in row.chunk_by(|a, b| child_at(a.0, depth) == child_at(b.0, depth)) {
             let child = child_at(part[0].0, depth);
             let count = part.iter().map(|&(_, count)| count).sum::<f32>();
-            let discount = self.discount
-                * libm::powf(part.len() as f32, self.k[0])
-                * if count > part.len() as f32 { self.k[2] } else { 1.0 };
-            kept_counts[child] = count - discount.min(count * self.discount);
+            // Between one discount for the child and one for each token under it.
+            kept_counts[child] = count - self.discount * (part.len() as f32).sqrt();
             if shape.inner >> child & 1 == 1
                 && let Ok(offset) = u16::try_from(bytes.len() - start)
             {
@@ -86,7 +83,7 @@ impl TrieMaker<'_> {
                 }
             }
         }
-        let all = total + rest + self.k[1];
+        let all = total + rest + 1.0;
         let shared = all - kept_counts.iter().sum::<f32>();
         let chances =
             std::array::from_fn(|child| (kept_counts[child] + shared * lower[child]) / all);
@@ -187,8 +184,4 @@ pub fn apply(
     for (child, _) in below() {
         apply(tree, tree.nodes[node].targets[child].into(), bytes, chances, changed);
     }
-}
-
-pub fn knobs() -> [f32; 3] {
-    [knob(20, 0.5), knob(21, 1.0), knob(22, 1.0)]
 }

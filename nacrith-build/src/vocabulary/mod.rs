@@ -136,9 +136,7 @@ fn profiles(bpe: &Bpe, counts: impl Iterator<Item = ([Token; 2], u64)>) -> Vec<P
     for ([before, token], count) in counts {
         let profile = &mut profiles[usize::from(token)];
         profile.weight += count as f64;
-        profile
-            .after
-            .push((before, libm::powf(count as f32, nacrith_core::internal::knob(30, 0.75))));
+        profile.after.push((before, libm::powf(count as f32, 0.75)));
     }
     profiles
 }

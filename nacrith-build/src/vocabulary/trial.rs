@@ -44,9 +44,6 @@ pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)>
                 sizes.par_iter().map(|&size| cost(&bpe.truncated(size))).collect::<Result<_>>()?;
             let mut improves = true;
             for (&size, cost) in sizes.iter().zip(costs) {
-                if std::env::var("TRIAL").is_ok() {
-                    eprintln!("{split:?} {size} {cost}");
-                }
                 // Fewer, longer tokens code faster, which is worth a little size.
                 let cost = cost * (1.0 - 0.004 * f64::from(size.min(bpe.tokens.len()).ilog2()));
                 if cost < best.0 {

@@ -82,7 +82,7 @@ impl Mixer {
         for (set, stored) in sets.iter_mut().zip(&stored[level as usize * SETS..]) {
             *set = (V::load_i16(stored) * V::splat(1.0 / SCALE)).to_array();
         }
-        Self { sets, rate: RECIPES[level as usize].mixer_rate * super::knob(0, 1.0) }
+        Self { sets, rate: RECIPES[level as usize].mixer_rate }
     }
 
     /// This level's part of a table's `mixer` member.

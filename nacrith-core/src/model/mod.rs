@@ -54,12 +54,3 @@ impl<'a> Model<'a> {
         })
     }
 }
-
-/// TEMPORARY
-pub fn knob(i: usize, d: f32) -> f32 {
-    let v = f32::from_bits(KNOBS[i].load(std::sync::atomic::Ordering::Relaxed));
-    if v.is_nan() { d } else { v }
-}
-/// TEMPORARY
-pub static KNOBS: [std::sync::atomic::AtomicU32; 100] =
-    [const { std::sync::atomic::AtomicU32::new(u32::MAX) }; 100];

@@ -10,7 +10,6 @@ use crate::table::Fault;
 use crate::table::members::Members;
 use crate::text::vocabulary::Token;
 
-const PF: usize = 8;
 /// The widest state or layer.
 pub const MAX_WIDTH: usize = 512;
 /// The most layers.
@@ -114,7 +113,7 @@ impl<'a> Network<'a> {
         // The CPU follows on by itself once it has been shown the start.
         let weights =
             self.nodes.get(node).and_then(|&[start, _]| self.children.get(start as usize..));
-        for weight in weights.unwrap_or_default().iter().step_by(64).take(PF) {
+        for weight in weights.unwrap_or_default().iter().step_by(64).take(8) {
             V::prefetch(weight);
         }
     }

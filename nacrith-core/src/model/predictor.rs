@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::Model;
 use super::biases::Biases;
 use super::context::Context;
 use super::history::{History, List};
@@ -12,10 +13,18 @@ use super::pages::Pages;
 use super::softmax::{chances, first_lanes, interval_ends, one_hot};
 use super::tree::{MAX_DEPTH, PRIOR_SCALE};
 use super::tuner::Tuner;
-use super::{Model, knob};
 use crate::lanes::{LANES, Lanes};
 use crate::level::{RECIPES, Recipe};
 use crate::text::vocabulary::Token;
+
+/// How fast each order of bias learns, by depth. Deep nodes are met seldom, and rare words recur.
+const BIAS_RATES: [[f32; MAX_DEPTH]; 3] =
+    [[0.015, 0.06, 0.5, 0.8], [0.08, 0.2, 0.3, 0.3], [0.1, 0.2, 0.3, 0.3]];
+const TUNER_RATES: [f32; MAX_DEPTH] = [0.03, 0.1, 0.35, 0.35];
+/// The top three levels of a full tree. Tuning more gains nothing.
+const TUNED_NODES: usize = 1 + 16 + 256;
+/// What the first estimate weighs against a list, whose newest entry weighs the same.
+const EXPECTED_TALLY: f32 = 32.0;
 
 /// Where the choices at each node come from, and go to.
 pub trait Channel {
@@ -43,7 +52,6 @@ pub struct Predictor<'a, V, const LEVEL: usize> {
     /// The tokens coded so far.
     position: u32,
     pub context: Context,
-    k: [f32; 32],
     unit: PhantomData<V>,
 }
 
@@ -55,39 +63,15 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
     #[inline(always)]
     pub fn new(model: &Model<'a>, pages: &'a mut Pages, mixer: &'a mut Mixer, len: usize) -> Self {
         let recipe = Self::RECIPE;
-        let bits = len
-            .next_power_of_two()
-            .ilog2()
-            .clamp(8, (recipe.slot_bits as f32 + knob(1, 0.0)) as u32);
+        let bits = len.next_power_of_two().ilog2().clamp(8, recipe.slot_bits);
         let network = model.network.filter(|_| recipe.network);
-        let tuned_nodes = if recipe.tuning { (len / 64).min(knob(2, 273.0) as usize) } else { 0 };
+        let tuned_nodes = if recipe.tuning { (len / 64).min(TUNED_NODES) } else { 0 };
         let width = network.map_or(0, |network| network.summary_width());
         let mut arena = pages.arena(
             History::size(Self::ORDERS, bits)
                 + Biases::size(recipe.biases, bits)
                 + Tuner::size(tuned_nodes, width),
         );
-        let mut k = [0.0; 32];
-        for (i, d) in [
-            (3, 0.015),
-            (4, 0.06),
-            (5, 0.3),
-            (6, 0.5),
-            (7, 0.08),
-            (8, 0.2),
-            (9, 0.3),
-            (10, 0.3),
-            (11, 0.1),
-            (12, 0.2),
-            (13, 0.3),
-            (14, 0.3),
-            (15, 32.0),
-            (16, 0.02),
-            (17, 0.02),
-            (18, 0.02),
-        ] {
-            k[i] = knob(i, d);
-        }
         Self {
             model: *model,
             network,
@@ -98,7 +82,6 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
             tuner: Tuner::new(&mut arena, tuned_nodes, width),
             position: 0,
             context: Context::start(model.vocabulary.start),
-            k,
             unit: PhantomData,
         }
     }
@@ -227,14 +210,14 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
         let outcome = one_hot::<V>(child);
         let errors = [outcome - estimate, outcome - prediction];
         for order in 0..Self::RECIPE.biases {
-            let change = errors[0] * V::splat(self.k[3 + 4 * order + depth]);
+            let change = errors[0] * V::splat(BIAS_RATES[order][depth]);
             self.biases.set(
                 self.biases.slot(self.context, order, node),
                 inputs[input::BIASES + order] + change,
             );
         }
         if Self::RECIPE.tuning {
-            self.tuner.learn(node, errors[0] * V::splat(self.k[16 + depth.min(2)]));
+            self.tuner.learn(node, errors[0] * V::splat(TUNER_RATES[depth]));
         }
         if self.mixer.rate > 0.0 {
             for (lane, input) in inputs.iter_mut().enumerate() {
@@ -295,7 +278,7 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
     /// Fills in the inputs to the second estimate: how far each list lifts a child above the first.
     #[inline(always)]
     fn consult_history(&self, descent: &Descent<'a>, estimate: V, inputs: &mut [V; LANES]) {
-        let expected = estimate * V::splat(self.k[15]) + V::splat(1.0 / 1_048_576.0);
+        let expected = estimate * V::splat(EXPECTED_TALLY) + V::splat(1.0 / 1_048_576.0);
         inputs[input::ESTIMATE] = expected.log2();
         for index in 0..Self::ORDERS {
             let seen = self.history.tally::<V>(descent.lists[index], descent.depth);

@@ -87,8 +87,7 @@ mod tests {
     #[test]
     fn borders_fall_where_the_kind_changes() {
         let english =
-            "A plain sentence, with “quotes” and one café. And more of the same after it. "
-                .repeat(99);
+            "One café.".to_owned() + &" A plain sentence, with “quotes” in it.".repeat(200);
         let parts = [
             (LATIN, english.as_bytes()),
             (BINARY, &[0; 1001]),
