@@ -29,6 +29,8 @@ fail() {
 from_git() {
     cargo install --git "file://$checkout" no-such-package > clone.log 2>&1 || true
     grep -q 'could not find `no-such-package`' clone.log || fail "$(cat clone.log)"
+    # Cargo takes a git checkout to be unchanging, and would reuse the crates of an earlier commit.
+    rm -rf "$CARGO_TARGET_DIR"/*/.fingerprint/nacrith-*
     cargo install --offline --locked --profile "$profile" --root git \
         --git "file://$checkout" nacrith-cli
 }
