@@ -111,7 +111,10 @@ fn a_corpus_saved_on_windows_gives_the_same_table() {
 
 #[test]
 fn the_size_budget_is_filled_and_never_passed() {
-    let text = include_str!("../../LICENSE").to_owned() + &language(3, 400_000) + &log(3, 3000);
+    let mut rng = fastrand::Rng::with_seed(3);
+    let words: Vec<String> =
+        (0..3000).map(|_| (0..7).map(|_| rng.alphabetic()).chain([' ']).collect()).collect();
+    let text: String = (0..20_000).map(|_| words[rng.usize(..words.len())].as_str()).collect();
     let unbounded = build(&text, |options| options.vocabulary_size = Some(300));
     let budget = 128 << 10;
     assert!(unbounded.bytes.len() > budget);

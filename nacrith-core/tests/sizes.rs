@@ -63,6 +63,8 @@ fn never_larger_than_xz() {
         ("empty", Vec::new()),
         ("zeros", vec![0; 1 << 20]),
         ("one word", vec![b'a'; 300_000]),
+        ("a short pattern", b"za ".repeat(1 << 20)),
+        ("one letter", vec![b'z'; 3 << 20]),
         ("repeats", text.repeat(20)),
         ("a far repeat", [&text[..], &noise(4, 300_000), &text].concat()),
         ("a far binary repeat", [&noise(5, 50_000)[..], &text, &noise(5, 50_000)].concat()),

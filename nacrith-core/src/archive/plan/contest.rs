@@ -97,14 +97,17 @@ impl<'a> Task<'a> {
         Ok(tasks)
     }
 
-    /// A cautious guess at how much larger whole-window LZMA would make this block, as a share.
-    pub fn lead(&self) -> f32 {
-        match self.outlook {
+    /// A cautious guess at how many more bytes whole-window LZMA would take than `block` does.
+    pub fn lead(&self, block: &Block<'_>) -> f32 {
+        let share = match self.outlook {
+            None => -0.1,
+            // Under half a bit for each byte, it is not language but a pattern.
+            Some(_) if block.payload.len() * 16 < block.len => -1.0,
             Some(Outlook { is_sure: true, .. }) => 0.25,
             Some(Outlook { is_language: true, .. }) => 0.05,
             Some(_) => -1.0,
-            None => -0.1,
-        }
+        };
+        share * block.payload.len() as f32
     }
 
     pub fn code(&self, options: &Options) -> Result<Block<'static>> {

@@ -81,11 +81,7 @@ fn block_plan(
         options.map(&tasks, |task| task.code(options).inspect(|block| progress.add(block.len)))?;
 
     // LZMA gains on the blocks where text repeats itself, or where it sees more at once.
-    let lead: f32 = tasks
-        .iter()
-        .zip(&blocks)
-        .map(|(task, block)| task.lead() * block.payload.len() as f32)
-        .sum();
+    let lead: f32 = tasks.iter().zip(&blocks).map(|(task, block)| task.lead(block)).sum();
     let is_safe = original.len() > SMALL
         && short_repeats * 20 < text_len
         && lead > 4.0 * regions.len() as f32;

@@ -14,6 +14,9 @@ const MIN_COPY: usize = 384;
 /// A repeat this long is no accident of the language.
 const MIN_REPEAT: usize = 48;
 
+/// A short pattern that repeats has few hashes, and perhaps no anchor, so one is forced this often.
+const MAX_GAP: usize = 256;
+
 // A copy adds at most two regions, and the classifier makes fewer than one for 256 bytes.
 const _: () = assert!(MAX_WINDOW * 3 / 2 * 2 / MIN_COPY + MAX_WINDOW * 3 / 2 / 256 <= MAX_REGIONS);
 
@@ -48,13 +51,14 @@ impl Finder<'_> {
         let bytes = &self.bytes[..span.end];
         // Where the open region starts, and where the last repeat ended.
         let (mut open, mut settled) = (span.start, span.start);
-        let mut hash = 0_u64;
+        let (mut hash, mut last_anchor) = (0_u64, span.start);
         for at in span {
             hash = (hash << 2)
                 .wrapping_add((u64::from(bytes[at]) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
-            if hash >> 59 != 0 || at < settled {
+            if (hash >> 59 != 0 && at - last_anchor < MAX_GAP) || at < settled {
                 continue;
             }
+            last_anchor = at;
             let slot = (hash >> 32) as usize & (self.anchors.len() - 1);
             let earlier = std::mem::replace(&mut self.anchors[slot], at as u32) as usize;
             if earlier == 0 {
