@@ -1,12 +1,11 @@
 # Benchmarks and package checks. The Makefile includes this, and defines $(NACRITH).
 
-CORPUS ?= corpora/data
 PROFILE ?= release
 
 .PHONY: bench bench-scale corpora check-packages
 
 bench: $(NACRITH) ## Measure CORPUS=dir, and rewrite the figures and charts in the docs
-	python3 scripts/update_figures.py --bin $(NACRITH) "$(CORPUS)"
+	python3 scripts/update_figures.py --bin $(NACRITH) "$(or $(CORPUS),corpora/data)"
 
 bench-scale: $(NACRITH) ## Measure time and memory on gigabytes, and rewrite those figures
 	python3 scripts/bench_scale.py --bin $(NACRITH)

@@ -41,3 +41,8 @@ pub use output::Built;
 pub use pipeline::{build_table, make_vocabulary};
 pub use progress::{Event, Listener, Stage};
 pub use shards::{CountedShard, build_table_from_counts, count_shard};
+
+/// Runs the manual's examples, which use both libraries.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;
