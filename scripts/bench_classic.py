@@ -17,7 +17,9 @@ from pathlib import Path
 from statistics import median
 
 Command = Sequence[str | Path]
-SENTENCE = b"It was late in the evening when the last of the guests went home, and the house was quiet.\n"
+SENTENCE = (
+    b"It was late in the evening when the last of the guests went home, and the house was quiet.\n"
+)
 
 
 def run(command: Command, source: Path, result: Path) -> tuple[float, int]:
@@ -27,7 +29,9 @@ def run(command: Command, source: Path, result: Path) -> tuple[float, int]:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(map(str, command))}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> (
+        20 if sys.platform == "darwin" else 10
+    )
 
 
 def round_trip(nacrith: Command, text: Path) -> tuple[float, float, int]:
@@ -63,11 +67,17 @@ def measure(nacrith: Command, data: bytes, rounds: int, scratch: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--bin", type=Path, default=Path("target/release/nacrith"))
     parser.add_argument("--table", type=Path, required=True)
-    parser.add_argument("--corpus", type=Path, nargs="+", help="files or folders to build a missing table from")
-    parser.add_argument("--tokenizer", help="SmolLM2's tokenizer.json; by default it comes from the Hub")
+    parser.add_argument(
+        "--corpus", type=Path, nargs="+", help="files or folders to build a missing table from"
+    )
+    parser.add_argument(
+        "--tokenizer", help="SmolLM2's tokenizer.json; by default it comes from the Hub"
+    )
     parser.add_argument("--rounds", type=int, choices=range(1, 10), default=3)
     parser.add_argument("texts", type=Path, nargs="+", metavar="TEXT")
     args = parser.parse_args()
@@ -76,7 +86,9 @@ def main() -> None:
     if not args.table.exists():
         if not args.corpus:
             parser.error(f"{args.table} doesn't exist, so --corpus is needed")
-        subprocess.run([*common, "build-table", "--classic", "--output", args.table, *args.corpus], check=True)
+        subprocess.run(
+            [*common, "build-table", "--classic", "--output", args.table, *args.corpus], check=True
+        )
     data = b"".join(path.read_bytes() for path in args.texts)
     with tempfile.TemporaryDirectory() as scratch:
         measure([*common, "-q", "-T1", "--table", args.table], data, args.rounds, Path(scratch))

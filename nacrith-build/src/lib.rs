@@ -23,6 +23,7 @@ mod embed;
 mod error;
 mod fit;
 pub mod hub;
+mod opening;
 mod options;
 mod output;
 mod pipeline;

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::count::{Counter, Counts, Key};
 use crate::fit::Exercises;
+use crate::opening::with_corpus;
 use crate::output::file_size;
 use crate::prune::Pruner;
 use crate::sample::{SAMPLE_BYTES, Sample};
@@ -43,11 +44,10 @@ pub fn build_table(
     options: &BuildOptions,
     listener: Listener<'_>,
 ) -> Result<Built> {
-    options.run(|| {
-        let corpus = Corpus::open(sources, &options.read)?;
-        let table = find_vocabulary(&corpus, options, listener)?;
+    with_corpus(sources, options, listener, |corpus| {
+        let table = find_vocabulary(corpus, options, listener)?;
         ngram_budget(&table, options)?;
-        let counted = count(&corpus, Shard::WHOLE, &table, SAMPLE_BYTES, options, listener)?;
+        let counted = count(corpus, Shard::WHOLE, &table, SAMPLE_BYTES, options, listener)?;
         finish(table, counted, options, listener)
     })
 }
@@ -59,8 +59,8 @@ pub fn make_vocabulary(
     options: &BuildOptions,
     listener: Listener<'_>,
 ) -> Result<Built> {
-    options.run(|| {
-        Ok(Built::new(&find_vocabulary(&Corpus::open(sources, &options.read)?, options, listener)?))
+    with_corpus(sources, options, listener, |corpus| {
+        Ok(Built::new(&find_vocabulary(corpus, options, listener)?))
     })
 }
 

@@ -4,7 +4,7 @@ mod hub_support;
 mod sources_support;
 
 use std::fs;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use hub_support::{COMMIT, CONVERTED, Fault, Server, TOKEN};
@@ -154,7 +154,7 @@ fn the_rate_limits_wait_is_honoured() {
     static NOTICES: Mutex<Vec<String>> = Mutex::new(Vec::new());
     let (server, all) = serve(1, 1, 1);
     let mut hub = server.hub();
-    hub.notify = |notice| NOTICES.lock().unwrap().push(notice.to_owned());
+    hub.notify = Arc::new(|notice| NOTICES.lock().unwrap().push(notice.to_owned()));
     let limit = vec![("RateLimit", "\"resolvers\";r=0;t=217"), ("Retry-After", "1")];
     server.fail("/resolve/", [Fault::Status(429, limit)]);
     assert!(read(&hub).unwrap() == all);

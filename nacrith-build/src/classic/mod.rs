@@ -11,7 +11,8 @@ use nacrith_classic::internal::{Order, TableWriter, VOCABULARY_SIZES};
 
 pub use convert::convert_table;
 
-use crate::source::{Corpus, Source, SourceError, printable};
+use crate::opening::with_corpus;
+use crate::source::{Source, SourceError, printable};
 use crate::{BuildOptions, Error, Listener, Result, Stage, Tokens, hub};
 use select::Selection;
 
@@ -52,15 +53,14 @@ pub fn build_table(
             "a classic table's top-k must be from 1 to {max_width}"
         )));
     }
-    options.run(|| {
-        let corpus = Corpus::open(sources, &options.read)?;
+    with_corpus(sources, options, listener, |corpus| {
         let name = tokenizer_name(options, DEFAULT_TOKENIZER)?;
         let tokenizer = Tokenizer::open(hub::tokenizer_file(name)?).map_err(tokenizer_error)?;
         if !VOCABULARY_SIZES.contains(&tokenizer.vocabulary_size()) {
             let problem = "a classic table needs a tokenizer of at least 512 tokens";
             return Err(Error::Tokenizer(format!("{}: {problem}", printable(name))));
         }
-        let counted = count::count(&corpus, &tokenizer, options, listener)?;
+        let counted = count::count(corpus, &tokenizer, options, listener)?;
 
         Stage::Prune.report(listener, 0, None);
         let write = || {

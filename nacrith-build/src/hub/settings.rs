@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::source::SourceError;
@@ -25,7 +26,7 @@ pub struct Hub {
     /// What counts as a second when backing off or waiting out a rate limit.
     pub second: Duration,
     /// Told of long waits, from any thread.
-    pub notify: fn(&str),
+    pub notify: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Hub {
@@ -39,7 +40,7 @@ impl Hub {
             use_proxy: false,
             timeout: Duration::from_secs(30),
             second: Duration::from_secs(1),
-            notify: |_| {},
+            notify: Arc::new(|_| {}),
         }
     }
 

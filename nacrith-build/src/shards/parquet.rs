@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,6 +18,7 @@ use parquet::schema::parser::parse_message_type;
 use super::manifest::Totals;
 use super::refusal;
 use crate::count::{Counts, Key};
+use crate::source::parquet::guard::guarded;
 use crate::source::printable;
 use crate::{Error, Result};
 
@@ -110,7 +110,8 @@ fn batch(column: &mut ColumnReaderImpl<Int64Type>) -> Result<Vec<i64>, ParquetEr
 
 /// Runs a decoder, which may panic on a damaged file.
 fn decoding<T>(path: &Path, decode: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
-    let problem = match catch_unwind(AssertUnwindSafe(decode)) {
+    // The guard's own message is for corpora, so the decoder's result is passed through it.
+    let problem = match guarded("", || Ok(decode())) {
         Ok(Ok(value)) => return Ok(value),
         Ok(Err(error)) => printable(&error.to_string()),
         Err(_) => "its data contradicts itself".to_owned(),

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{Manifest, Settings, hash_file};
 use super::{COUNTS, MANIFEST, SAMPLE, SHARD_PREFIX, VOCABULARY, parquet, passages, refusal};
+use crate::opening::with_corpus;
 use crate::pipeline::{self, Counted};
-use crate::source::{Corpus, Shard, Source};
+use crate::source::{Shard, Source};
 use crate::{BuildOptions, Built, Error, Listener, Result, Tokens};
 
 /// A shard that is on disk.
@@ -42,13 +43,12 @@ pub fn count_shard(
         return Err(Error::InvalidOption("counting a shard needs --vocabulary".to_owned()));
     }
     let failed = |error| Error::writing(output, error);
-    options.run(|| {
-        refuse_inside(sources, output)?;
-        let corpus = Corpus::open(sources, &options.read)?;
-        let table = pipeline::find_vocabulary(&corpus, options, listener)?;
+    refuse_inside(sources, output)?;
+    with_corpus(sources, options, listener, |corpus| {
+        let table = pipeline::find_vocabulary(corpus, options, listener)?;
         let vocabulary = Built::new(&table);
         let id = vocabulary.table()?.id().to_string();
-        let settings = Settings::new(id, shard, sources, &corpus, &options.read)?;
+        let settings = Settings::new(id, shard, sources, corpus, &options.read)?;
 
         let name = format!("{SHARD_PREFIX}{:05}-of-{:05}", shard.index, shard.count);
         let folder = output.join(&name);
@@ -60,7 +60,7 @@ pub fn count_shard(
         let draft = tempfile::Builder::new().prefix(&prefix).tempdir_in(output).map_err(failed)?;
 
         let sample_bytes = passages::sample_bytes(shard.count);
-        let counted = pipeline::count(&corpus, shard, &table, sample_bytes, options, listener)?;
+        let counted = pipeline::count(corpus, shard, &table, sample_bytes, options, listener)?;
         if shard.index == 0 {
             vocabulary.save(draft.path().join(VOCABULARY))?;
         }

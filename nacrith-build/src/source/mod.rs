@@ -15,7 +15,7 @@ mod format;
 mod input;
 mod jsonl;
 mod output;
-mod parquet;
+pub(crate) mod parquet;
 mod passage;
 mod reader;
 mod shard;

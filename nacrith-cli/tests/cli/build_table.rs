@@ -100,3 +100,14 @@ fn an_existing_table_is_replaced_only_by_force_and_only_whole() {
         sandbox.run("build-table a -o /dev/full").fails(&["/dev/full: No space left"]);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_killed_build_leaves_no_table_and_no_temporary_file() {
+    let sandbox = Sandbox::with_table();
+    // The pipe holds less than is written, so the build is under way when the writer kills it.
+    let script = "mkfifo pipe; nacrith build-table - -o new.npz < pipe & \
+        { yes 'a line of text' | head -c 1000000; kill -9 $!; } > pipe; wait; rm pipe";
+    sandbox.shell(script).ok();
+    assert_eq!(sandbox.listing(), "a log logs.npz");
+}

@@ -18,7 +18,7 @@ pub(super) fn damaged(name: &str, problem: &str) -> SourceError {
 }
 
 /// Runs a decoder, which may index with numbers from the file without checking them.
-pub(super) fn guarded<T>(
+pub(crate) fn guarded<T>(
     name: &str,
     decode: impl FnOnce() -> Result<T, ParquetError>,
 ) -> Result<T, SourceError> {

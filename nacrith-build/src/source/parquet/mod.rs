@@ -1,6 +1,6 @@
 //! Reading the text column of a Parquet file, a row group at a time.
 
-mod guard;
+pub(crate) mod guard;
 mod pages;
 
 use std::io::Read;
