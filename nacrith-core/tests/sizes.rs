@@ -2,7 +2,7 @@
 
 mod support;
 
-use nacrith_core::{Level, Method, Options, Table, decompress, inspect};
+use nacrith_core::{Level, Options, decompress, inspect};
 use support::*;
 
 fn xz_size(bytes: &[u8]) -> usize {
@@ -21,13 +21,12 @@ fn framing_is_pinned() {
 
 #[test]
 fn each_kind_of_input_gets_its_method() {
-    let table = Method::Table { id: Table::english().id(), level: Level::Default };
     let story = b"When the rain stopped, the children went down to the beach to see what the storm had left.";
     for (bytes, method) in [
-        (story.to_vec(), table),
-        (foreign(1, 60_000).into_bytes(), Method::Ppmd),
-        (binary(1, 60_000), Method::Lzma),
-        (noise(1, 60_000), Method::Stored),
+        (story.to_vec(), "table"),
+        (foreign(1, 60_000).into_bytes(), "ppmd"),
+        (binary(1, 60_000), "lzma"),
+        (noise(1, 60_000), "stored"),
     ] {
         assert_eq!(methods(&round_trip(&bytes, &Options::new())), [method]);
     }
@@ -59,6 +58,9 @@ fn never_larger_than_xz() {
             rng.u8(..20)
         )
     });
+    let log: String = log.collect();
+    let counting: String = (0..30_000).map(|n| format!("{n}\n")).collect();
+    let phrases: Vec<_> = text.chunks(35).collect();
     let inputs = [
         ("empty", Vec::new()),
         ("zeros", vec![0; 1 << 20]),
@@ -66,10 +68,25 @@ fn never_larger_than_xz() {
         ("a short pattern", b"za ".repeat(1 << 20)),
         ("one letter", vec![b'z'; 3 << 20]),
         ("repeats", text.repeat(20)),
+        (
+            "a list each day",
+            (0..8)
+                .flat_map(|day| {
+                    text.chunks(20).flat_map(move |item| {
+                        [format!("day{day} ").as_bytes(), item, b"\n"].concat()
+                    })
+                })
+                .collect(),
+        ),
+        ("prose, then numbers", [&text[..], counting.as_bytes()].concat()),
+        (
+            "stock phrases",
+            (0..9000).flat_map(|_| [phrases[rng.usize(..400)], b"\n"].concat()).collect(),
+        ),
         ("a far repeat", [&text[..], &noise(4, 300_000), &text].concat()),
         ("a far binary repeat", [&noise(5, 50_000)[..], &text, &noise(5, 50_000)].concat()),
-        ("log", log.collect::<String>().into_bytes()),
-        ("counting", (0..40_000).map(|n| format!("{n}\n")).collect::<String>().into_bytes()),
+        ("log", log.into_bytes()),
+        ("counting", counting.into_bytes()),
         (
             "alternating",
             text.chunks(5)

@@ -20,6 +20,7 @@ pub enum Method {
     /// PPMd, a text model that needs no table.
     Ppmd,
     /// By the predictions of a table.
+    #[non_exhaustive]
     Table {
         /// The table.
         id: TableId,

@@ -1,7 +1,7 @@
 //! Made-up inputs for the tests.
 #![allow(dead_code, reason = "each test file uses some of this")]
 
-use nacrith_core::{Method, Options, compress, decompress, inspect};
+use nacrith_core::{Options, compress, decompress, inspect};
 
 /// English that never quite repeats, wrapped at 70 columns, with curly quotes.
 pub fn english(seed: u64, len: usize) -> String {
@@ -126,6 +126,6 @@ pub fn size(bytes: impl AsRef<[u8]>) -> usize {
     round_trip(bytes.as_ref(), &Options::new()).len()
 }
 
-pub fn methods(archive: &[u8]) -> Vec<Method> {
-    inspect(archive).unwrap().parts.iter().map(|part| part.method).collect()
+pub fn methods(archive: &[u8]) -> Vec<String> {
+    inspect(archive).unwrap().parts.iter().map(|part| part.method.to_string()).collect()
 }

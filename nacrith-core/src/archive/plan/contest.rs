@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::probe;
 use crate::method::{Block, lzma, ppmd, table};
 use crate::{Level, Method, Options, Result};
 
@@ -98,16 +99,19 @@ impl<'a> Task<'a> {
     }
 
     /// A cautious guess at how many more bytes whole-window LZMA would take than `block` does.
-    pub fn lead(&self, block: &Block<'_>) -> f32 {
-        let share = match self.outlook {
-            None => -0.1,
+    pub fn lead(&self, block: &Block<'_>) -> isize {
+        let size = block.payload.len();
+        let rival = match self.outlook {
+            None => size - size / 10,
             // Under half a bit for each byte, it is not language but a pattern.
-            Some(_) if block.payload.len() * 16 < block.len => -1.0,
-            Some(Outlook { is_sure: true, .. }) => 0.25,
-            Some(Outlook { is_language: true, .. }) => 0.05,
-            Some(_) => -1.0,
+            Some(outlook) if size * 16 < block.len || !(outlook.is_sure || outlook.is_language) => {
+                0
+            }
+            Some(_) => {
+                probe::lzma_floor(self.bytes).saturating_sub(probe::tabular_len(self.bytes) / 2)
+            }
         };
-        share * block.payload.len() as f32
+        rival as isize - size as isize
     }
 
     pub fn code(&self, options: &Options) -> Result<Block<'static>> {

@@ -2,10 +2,12 @@
 //!
 //! The block plan converts the window to UTF-8, sorts it into streams by kind (`classify`), takes
 //! out long repeats (`repeats`), and codes each stream in blocks by the method that suits them
-//! (`contest`). Its rival is one LZMA stream over the whole window, just as `xz -9` would make.
+//! (`contest`). Its rival is one LZMA stream over the whole window, just as `xz -9` would make,
+//! which is skipped where a `probe` shows that it is far behind.
 
 mod classify;
 mod contest;
+mod probe;
 mod repeats;
 
 use std::borrow::Cow;
@@ -77,14 +79,16 @@ fn block_plan(
     let mut tasks = Task::for_text(&streams[LATIN], options)?;
     tasks.extend(Task::for_text(&streams[FOREIGN], options)?);
     tasks.extend(Task::for_binary(&streams[BINARY]));
-    let blocks =
-        options.map(&tasks, |task| task.code(options).inspect(|block| progress.add(block.len)))?;
+    let coded = options.map(&tasks, |task| {
+        let block = task.code(options)?;
+        progress.add(block.len);
+        Ok((task.lead(&block), block))
+    })?;
+    let (leads, blocks): (Vec<isize>, _) = coded.into_iter().unzip();
 
-    // LZMA gains on the blocks where text repeats itself, or where it sees more at once.
-    let lead: f32 = tasks.iter().zip(&blocks).map(|(task, block)| task.lead(block)).sum();
-    let is_safe = original.len() > SMALL
-        && short_repeats * 20 < text_len
-        && lead > 4.0 * regions.len() as f32;
+    // Each lead is judged within its block, so repeats between blocks are a separate risk.
+    let is_ahead = leads.iter().sum::<isize>() > 4 * regions.len() as isize;
+    let is_safe = original.len() > SMALL && short_repeats * 20 < text_len && is_ahead;
     if let [_] = regions[..] {
         regions.clear();
     }
