@@ -13,21 +13,27 @@ pub enum SourceError {
     InvalidOption(String),
     /// A file could not be read or written.
     #[error("{name}: {error}")]
+    #[non_exhaustive]
     Io { name: String, error: io::Error },
     /// There was no room for a temporary file or a download.
     #[error("the disk is full: no room to write in {folder}")]
+    #[non_exhaustive]
     DiskFull { folder: String },
     /// A file is damaged or in an unsupported format, or a folder is empty.
     #[error("{name}: {problem}")]
+    #[non_exhaustive]
     BadFile { name: String, problem: String },
     /// A line of a JSON Lines file is malformed or past a limit.
     #[error("{name}, line {line}: {problem}")]
+    #[non_exhaustive]
     BadRecord { name: String, line: u64, problem: String },
     /// A file lacks the column that was asked for, or any that looks like text.
     #[error("{name}: {problem}; its columns are {}; {remedy}", list(.columns))]
+    #[non_exhaustive]
     NoColumn { name: String, problem: String, columns: Vec<String>, remedy: &'static str },
     /// The Hub refused a request, could not be reached, or lacks what was asked for.
     #[error("{name}: {problem}")]
+    #[non_exhaustive]
     Hub { name: String, problem: String },
 }
 

@@ -19,15 +19,17 @@ const MAX_SEARCH: usize = 100;
 const REMEDY: &str =
     "choose one with --column NAME, or learn the JSON lines as they are with --column -";
 
-/// Calls `each` with every record's line number and text, or `None` if it lacks the field.
+/// Calls `each` with every record's line number and text, or `None` if it lacks the field. Sets
+/// `doubt` if a field that was found by its name alone is a small part of the records.
 pub(super) fn read(
     name: &str,
     lines: &mut impl BufRead,
     wanted: Option<&str>,
+    doubt: &mut Option<String>,
     mut each: impl FnMut(u64, Option<&[u8]>) -> Flow,
 ) -> Flow {
     let mut buffer = Vec::new();
-    let mut field = None;
+    let (mut field, mut record_bytes, mut text_bytes) = (None, 0_u64, 0_u64);
     // The records before the first that has a text field.
     let (mut passed_over, mut seen_keys) = (Vec::new(), BTreeSet::new());
     for line in 1.. {
@@ -62,8 +64,17 @@ pub(super) fn read(
         }
         if let Some(field) = &field {
             passed_over.drain(..).try_for_each(|line| each(line, None))?;
-            each(line, extract(record, field).map_err(malformed)?.as_deref())?;
+            let text = extract(record, field).map_err(malformed)?;
+            record_bytes += record.len() as u64;
+            text_bytes += text.as_ref().map_or(0, |text| text.len() as u64);
+            each(line, text.as_deref())?;
         }
+    }
+    if let Some(field) = field.filter(|_| wanted.is_none() && text_bytes * 5 < record_bytes) {
+        *doubt = Some(format!(
+            "only the field '{}' is learned, which is a small part; {REMEDY}",
+            printable(&field)
+        ));
     }
     if !passed_over.is_empty() {
         Err(column::missing(name, wanted, Vec::from_iter(seen_keys), REMEDY))?;

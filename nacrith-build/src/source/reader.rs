@@ -123,10 +123,15 @@ impl<'a> Reader<'a> {
         part: usize,
     ) -> Flow {
         let name = &input.name;
+        let mut doubt = None;
         let flow = match file {
             Opened::Text(lines) => text::read(name, lines, |piece| self.running_text(name, piece)),
-            Opened::JsonLines(lines) => {
-                jsonl::read(name, lines, self.settings.column.as_deref(), |line, text| match text {
+            Opened::JsonLines(lines) => jsonl::read(
+                name,
+                lines,
+                self.settings.column.as_deref(),
+                &mut doubt,
+                |line, text| match text {
                     Some(text) => self.row(name, text, false),
                     None => {
                         let problem = format!(
@@ -135,13 +140,16 @@ impl<'a> Reader<'a> {
                         self.warn_once(name, &problem);
                         Ok(())
                     }
-                })
-            }
+                },
+            ),
             Opened::Parquet(file) => {
                 let is_wikitext = dataset.is_some_and(Dataset::is_wikitext);
                 file.read_group(part, |cell| self.row(name, &self.decode_cell(cell), is_wikitext))
             }
         };
+        if let Some(doubt) = doubt {
+            self.warn_once(name, &doubt);
+        }
         if let Opened::Text(lines) | Opened::JsonLines(lines) = file
             && format::was_malformed(lines)
         {

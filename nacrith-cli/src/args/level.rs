@@ -3,13 +3,14 @@
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use nacrith_core::Level;
 
-/// The level that `--fast`, `--best` and `-1` to `-9` choose, if any is given.
+/// The level that `--fast`, `--best` and `-0` to `-9` choose, if any is given.
 pub struct LevelFlags(pub Option<Level>);
 
 /// Name, level, and help for those that are listed.
-const FLAGS: [(&str, Level, Option<&str>); 11] = [
-    ("fast", Level::Fast, Some("Compress faster (also -1 to -3)")),
+const FLAGS: [(&str, Level, Option<&str>); 12] = [
+    ("fast", Level::Fast, Some("Compress faster (also -0 to -3)")),
     ("best", Level::Best, Some("Compress smaller (also -7 to -9)")),
+    ("0", Level::Fast, None),
     ("1", Level::Fast, None),
     ("2", Level::Fast, None),
     ("3", Level::Fast, None),

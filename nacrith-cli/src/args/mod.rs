@@ -37,16 +37,20 @@ pub struct Cli {
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 
+    /// Compress, which is the default
+    #[arg(short = 'z', long, conflicts_with_all = ["decompress", "test", "list"])]
+    compress: bool,
+
     /// Decompress
     #[arg(short, long)]
     pub decompress: bool,
 
     /// Check that archives decode, and write nothing
-    #[arg(short, long)]
+    #[arg(short, long, conflicts_with = "output")]
     pub test: bool,
 
     /// Show the sizes and methods of archives, and the tables they need
-    #[arg(short, long, conflicts_with = "test")]
+    #[arg(short, long, conflicts_with_all = ["test", "output"])]
     pub list: bool,
 
     #[command(flatten)]

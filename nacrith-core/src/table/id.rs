@@ -8,6 +8,16 @@ pub struct TableId(pub(crate) [u8; TableId::LEN]);
 
 impl TableId {
     pub(crate) const LEN: usize = 6;
+
+    /// The id as archives store it.
+    pub fn to_bytes(self) -> [u8; 6] {
+        self.0
+    }
+
+    /// Undoes [`to_bytes`](Self::to_bytes).
+    pub fn from_bytes(bytes: [u8; 6]) -> Self {
+        Self(bytes)
+    }
 }
 
 impl fmt::Display for TableId {

@@ -163,6 +163,11 @@ impl Table {
         self.0.storage.len() as u64
     }
 
+    /// Whether the table has an embedding network beside its n-grams.
+    pub fn has_embeddings(&self) -> bool {
+        self.members().is_ok_and(|members| !members.net_widths.is_empty())
+    }
+
     /// JSON that describes the corpus and options that the table was built from.
     pub fn settings(&self) -> String {
         String::from_utf8_lossy(self.members().unwrap_or_default().settings).into_owned()

@@ -18,6 +18,7 @@ pub fn run(wanted: &Path) -> Result<()> {
         ["id".to_owned(), table.id().to_string()],
         ["size".to_owned(), HumanBytes(table.size()).to_string()],
         ["place".to_owned(), place(&table)],
+        ["has_embeddings".to_owned(), table.has_embeddings().to_string()],
     ];
     let settings = table.settings();
     flatten("", &serde_json::from_str(&settings).unwrap_or(Value::String(settings)), &mut rows);
@@ -32,6 +33,10 @@ fn flatten(key: &str, value: &Value, rows: &mut Vec<[String; 2]>) {
             flatten(format!("{key}.{field}").trim_start_matches('.'), value, rows);
         }),
         Value::Array(items) => items.iter().for_each(|item| flatten(key, item, rows)),
+        // The option, which the builder is free not to take up.
+        Value::Bool(tried) if key == "embeddings" => {
+            rows.push(["embeddings_allowed".to_owned(), tried.to_string()])
+        }
         Value::String(text) => rows.push([short(key), text.clone()]),
         other => rows.push([short(key), other.to_string()]),
     }
