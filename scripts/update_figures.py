@@ -189,6 +189,30 @@ def speed(nacrith: Path, text: bytes, scratch: Path) -> str:
     )
 
 
+def printed(command: Command) -> str:
+    """What another benchmark prints, as a block of Markdown."""
+    return f"```text\n{run(command)[0].decode()}```"
+
+
+def records(text: Path) -> str:
+    manifest = ROOT / "Cargo.toml"
+    bench: Command = ["cargo", "bench", "-q", "--manifest-path", manifest, "--workspace"]
+    return printed([*bench, "--bench", "records", "--", text])
+
+
+def classic(nacrith: Path, train: Path, tokenizer: Path, text: Path) -> str:
+    options: Command = [
+        "--bin",
+        nacrith,
+        "--tokenizer",
+        tokenizer,
+        "--corpus",
+        *train.glob("*.parquet"),
+    ]
+    script, built = ROOT / "scripts/bench_classic.py", ROOT / "target/trigram_train.npz"
+    return printed([sys.executable, script, *options, "--table", built, text])
+
+
 def update(nacrith: Path, corpus: Path, root: Path, scratch: Path) -> None:
     books = files_in(corpus / "books")
     others = {
@@ -207,6 +231,11 @@ def update(nacrith: Path, corpus: Path, root: Path, scratch: Path) -> None:
         rewrite(root, "headline", headline(report))
         rewrite(root, "books", per_file(report["files"]))
         rewrite(root, "speed", speed(nacrith, b"".join(map(Path.read_bytes, books)), scratch))
+        longest = max(books, key=lambda book: book.stat().st_size)
+        rewrite(root, "records", records(longest))
+        train, tokenizer = corpus / "train", corpus / "classic/smollm2-tokenizer.json"
+        if train.is_dir() and tokenizer.is_file():
+            rewrite(root, "classic", classic(nacrith, train, tokenizer, longest))
     reports = sizes_only(
         nacrith, [path for paths in others.values() for path in paths], skip="brotli"
     )

@@ -1,6 +1,6 @@
 //! The record codec's speed on 1 KB records, as a share of the bulk speed in the same run.
 //!
-//! `cargo bench -p nacrith-core --bench records -- TEXT`, with an absolute path.
+//! `cargo bench --bench records -- TEXT`, with an absolute path.
 
 use std::time::Instant;
 
