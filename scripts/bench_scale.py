@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from update_figures import ROOT, Command, hide_installed_tables, machine, rewrite, table
+from update_figures import ROOT, Command, hide_installed_tables, rewrite, table
 
 MB = 10**6
 WINDOW = 64 << 20  # The most that an archive codes at once.
@@ -68,14 +68,14 @@ def filler() -> Iterator[bytes]:
 
 
 def text_with_binary() -> Iterator[bytes]:
-    """Text, each piece followed by a little noise."""
+    """Text with much noise, on which both plans run in full and neither shrinks much."""
     rng = random.Random(2)
-    return (piece + rng.randbytes(len(piece) // 8) for piece in text())
+    return (piece + rng.randbytes(len(piece) * 4) for piece in text())
 
 
 def stream(size: int, mixed: int) -> Iterator[bytes]:
     """Filler, with `mixed` bytes of text and binary at the start of the second window."""
-    first = min(WINDOW, size // 3)
+    first = WINDOW if size >= WINDOW + mixed else 0
     return cut(
         itertools.chain(cut(filler(), first), cut(text_with_binary(), mixed), filler()), size
     )
@@ -166,10 +166,8 @@ def streaming(nacrith: Path, sizes: Sequence[int], mixed: int, longest: int, scr
     rows = []
     for name, pieces in streams:
         forth, back = round_trip(nacrith, pieces, scratch)
-        rows.append([name, *forth.cells(), *back.cells()])
-    return table(
-        ["through a pipe", "compress, seconds", "peak MiB", "decompress, seconds", "peak MiB"], rows
-    )
+        rows.append([name, forth.cells()[1], back.cells()[1]])
+    return table(["through a pipe", "compressing, peak MiB", "decompressing, peak MiB"], rows)
 
 
 def awkward(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
@@ -206,6 +204,7 @@ def main() -> None:
     parser.add_argument(
         "--root", type=Path, default=ROOT, help="the folder with README.md and docs"
     )
+    parser.add_argument("--only", choices=("building", "streams", "awkward"))
     sizes = parser.add_argument_group("sizes, in MB")
     sizes.add_argument("--build", type=megabytes, nargs="+", default=[40 * MB, 400 * MB])
     sizes.add_argument("--streams", type=megabytes, nargs="+", default=[200 * MB, 2000 * MB])
@@ -221,15 +220,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         hide_installed_tables(scratch)
+        parts: dict[str, Callable[[], str]] = {
+            "building": lambda: building(nacrith, args.build, scratch),
+            "streams": lambda: streaming(nacrith, args.streams, args.mixed, args.longest, scratch),
+            "awkward": lambda: awkward(nacrith, args.awkward, scratch),
+        }
         try:
-            parts = [
-                building(nacrith, args.build, scratch),
-                streaming(nacrith, args.streams, args.mixed, args.longest, scratch),
-                awkward(nacrith, args.awkward, scratch),
-            ]
+            for name in [args.only] if args.only else parts:
+                rewrite(args.root, name, parts[name]())
         except (OSError, subprocess.CalledProcessError) as error:
             sys.exit(str(error))
-    rewrite(args.root, "scale", "\n\n".join([*parts, f"Measured with two threads on {machine()}."]))
 
 
 if __name__ == "__main__":
