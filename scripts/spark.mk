@@ -24,7 +24,7 @@ endif
 endif
 
 .PHONY: table-spark
-table-spark: $(NACRITH) $(SPARK_VENV)/installed ## build a table from CORPUS=… on a local Spark cluster
+table-spark: $(NACRITH) $(SPARK_VENV)/installed ## Build a table from CORPUS=… on a local Spark cluster
 	set -e; work=$$(mktemp -d "$(abspath target)/spark.XXXXXX"); \
 	trap 'rm -rf "$$work"' EXIT; trap 'exit 1' HUP INT TERM; \
 	$(NACRITH) vocabulary $(SPARK_SOURCES) --output "$$work/vocabulary.npz"; \
