@@ -133,17 +133,14 @@ fn the_python_programs_tables_are_built_apart_from_ties() {
         let ours = load(&build(root.join(format!("corpus/{name}.txt")), &options).unwrap());
         let theirs = Table::open(root.join(format!("tables/trigram_{name}.npz"))).unwrap();
         assert!(ours.unigrams() == theirs.unigrams());
-        assert_eq!(ours.contexts(), theirs.contexts());
         for order in [Order::Bigram, Order::Trigram] {
             let (ours, theirs) = (ours.rows(order), theirs.rows(order));
-            assert_eq!(ours.width, theirs.width);
+            assert_eq!((ours.width, ours.keys.len()), (theirs.width, theirs.keys.len()));
             // The rarest contexts drop no token, so they are those with the most remaining mass.
-            let whole = (0..ours.keys.len())
-                .map(|at| ours.row(at))
-                .filter(|row| row.tokens.len() < ours.width);
+            let whole = ours.iter().map(|(_, row)| row).filter(|row| row.tokens.len() < ours.width);
             let rarest = whole.map(|row| row.remaining).fold(0.0, f32::max);
-            for (at, &key) in theirs.keys.iter().enumerate() {
-                let expected = without_ties(theirs.row(at), theirs.width);
+            for (key, row) in theirs.iter() {
+                let expected = without_ties(row, theirs.width);
                 match ours.find(key) {
                     Some(row) => assert_eq!(without_ties(row, ours.width), expected),
                     None => assert_eq!(expected.2, rarest, "{name} lacks context {key}"),

@@ -22,6 +22,7 @@ mod archive;
 mod coder;
 mod error;
 mod model;
+mod prefetch;
 mod table;
 mod tokenizer;
 

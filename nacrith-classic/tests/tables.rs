@@ -40,7 +40,8 @@ fn is_tiny(table: &Table) -> bool {
 fn stored_members_load_as_deflated_ones_do() {
     let table = edited("", |_| {}).unwrap();
     assert!(is_tiny(&table) && !table.is_ambiguous());
-    assert_eq!((table.vocabulary_size(), table.contexts()), (600, [120, 200]));
+    assert_eq!(table.vocabulary_size(), 600);
+    assert_eq!((table.bigram_contexts(), table.trigram_contexts()), (120, 200));
 }
 
 #[test]
@@ -115,6 +116,7 @@ fn a_table_may_have_no_rows() {
     writer.rows(Order::Trigram, [0, 128], |_| Ok(())).unwrap();
     writer.finish().unwrap();
     let table = Table::from_bytes("", &file).unwrap();
-    assert_eq!((table.tokenizer_name(), table.contexts()), ("a/b", [1, 0]));
+    assert_eq!(table.tokenizer_name(), "a/b");
+    assert_eq!((table.bigram_contexts(), table.trigram_contexts()), (1, 0));
     assert_eq!(table.rows(Order::Bigram).find(7).unwrap().probabilities, [(2.0 / 2.512) as f32]);
 }

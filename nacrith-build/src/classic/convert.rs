@@ -83,10 +83,10 @@ impl Recovered<'_> {
     }
 
     /// The counts in a row, and under `NO_TOKEN` those that it dropped.
-    fn row(&self, order: Order, index: usize) -> impl Iterator<Item = (Token, u64)> {
-        let rows = self.classic.rows(order);
-        let (row, smoothing) = (rows.row(index), order.smoothing(self.ids.len()));
-        let denominator = denominator(row, smoothing, row.tokens.len() == rows.width);
+    fn row(&self, order: Order, row: Row<'_>) -> impl Iterator<Item = (Token, u64)> {
+        let smoothing = order.smoothing(self.ids.len());
+        let is_full = row.tokens.len() == self.classic.rows(order).width;
+        let denominator = denominator(row, smoothing, is_full);
         let dropped = (f64::from(row.remaining) * denominator - smoothing).round() as u64;
         let kept = row.tokens.iter().zip(row.probabilities).map(move |(&token, &probability)| {
             (self.id(token.into()), (f64::from(probability) * denominator).round().max(1.0) as u64)
@@ -95,19 +95,18 @@ impl Recovered<'_> {
     }
 
     fn bigrams(&self) -> impl Iterator<Item = ([Token; 2], u64)> {
-        let contexts = self.classic.rows(Order::Bigram).keys.iter().enumerate();
-        let pairs = contexts.flat_map(move |(index, &key)| {
-            self.row(Order::Bigram, index).map(move |(next, count)| ([self.id(key), next], count))
+        let pairs = self.classic.rows(Order::Bigram).iter().flat_map(move |(key, row)| {
+            self.row(Order::Bigram, row).map(move |(next, count)| ([self.id(key), next], count))
         });
         pairs.filter(|(pair, _)| !pair.contains(&NO_TOKEN))
     }
 
     /// The trigrams, and with no older token whatever they leave of the bigrams' counts.
     fn counts(&self, folder: &Path) -> Result<Counts> {
-        let bigrams = self.classic.rows(Order::Bigram).keys.iter().enumerate();
-        let bigrams = bigrams.map(|(at, &key)| (self.id(key), NO_TOKEN, at));
-        let trigrams = self.classic.rows(Order::Trigram).keys.iter().enumerate();
-        let trigrams = trigrams.map(|(at, &key)| (self.id(key & 0xFFFF), self.id(key >> 16), at));
+        let bigrams = self.classic.rows(Order::Bigram).keys.iter();
+        let bigrams = bigrams.map(|&key| (self.id(key), NO_TOKEN, key));
+        let trigrams = self.classic.rows(Order::Trigram).keys.iter();
+        let trigrams = trigrams.map(|&key| (self.id(key & 0xFFFF), self.id(key >> 16), key));
         let mut contexts: Vec<_> =
             trigrams.filter(|context| context.1 != NO_TOKEN).chain(bigrams).collect();
         contexts.retain(|context| context.0 != NO_TOKEN);
@@ -117,9 +116,10 @@ impl Recovered<'_> {
         let mut writer = CountsWriter::new(folder)?;
         for group in contexts.chunk_by(|a, b| a.0 == b.0) {
             let mut covered = BTreeMap::<Token, u64>::new();
-            for &(newer, older, index) in group {
+            for &(newer, older, key) in group {
                 let order = if older == NO_TOKEN { Order::Bigram } else { Order::Trigram };
-                let mut row: Vec<_> = self.row(order, index).collect();
+                let row = self.classic.rows(order).find(key).into_iter();
+                let mut row: Vec<_> = row.flat_map(|row| self.row(order, row)).collect();
                 row.sort_unstable();
                 for (next, mut count) in row {
                     let covered = covered.entry(next).or_default();

@@ -27,8 +27,10 @@ pub struct Summary {
     pub text_bytes: u64,
     /// Files in folders that were passed over because they are not text.
     pub skipped_binary_files: u64,
-    /// The numbers of one-token and of two-token contexts that it keeps.
-    pub contexts: [usize; 2],
+    /// The one-token contexts that it keeps.
+    pub bigram_contexts: usize,
+    /// The two-token contexts that it keeps.
+    pub trigram_contexts: usize,
 }
 
 /// Builds the table that the Python program would, apart from ties, and writes it to `sink`.
@@ -73,8 +75,11 @@ pub fn build_table(
             }
             writer.finish().map(|()| contexts)
         };
+        let [bigram_contexts, trigram_contexts] =
+            write().map_err(|error| SourceError::reading("writing the table", error))?;
         Ok(Summary {
-            contexts: write().map_err(|error| SourceError::reading("writing the table", error))?,
+            bigram_contexts,
+            trigram_contexts,
             text_bytes: counted.read.bytes,
             skipped_binary_files: counted.read.skipped_binary_files,
         })

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use liblzma::stream::{Action, Check, Filters, LzmaOptions, Status, Stream};
+use liblzma::stream::{Action, Check, LzmaOptions, Status, Stream};
 
 use crate::{Error, Result};
 
@@ -24,11 +24,11 @@ pub fn encode_within(bytes: &[u8], limit: impl Fn() -> usize) -> io::Result<Opti
 ///
 /// Setting up the preset's 8 MiB dictionary takes longer than coding a chunk. One that just holds
 /// the chunk differs only in the size of its hash table, which moves the result by a few bytes.
+/// The same symbols are coded without .xz's framing, which would hold the output back to the end.
 pub fn is_far_longer(chunk: &[u8], len: usize) -> io::Result<bool> {
-    let (mut options, mut filters) = (LzmaOptions::new_preset(PRESET)?, Filters::new());
-    filters.lzma2(options.dict_size(chunk.len().max(4096) as u32));
-    let encoder = Stream::new_stream_encoder(&filters, Check::Crc64)?;
-    Ok(run(encoder, chunk, || len + len / 32 + 16)?.is_none())
+    let mut options = LzmaOptions::new_preset(PRESET)?;
+    let encoder = Stream::new_lzma_encoder(options.dict_size(chunk.len().max(4096) as u32))?;
+    Ok(run(encoder, chunk, || len + len / 32)?.is_none())
 }
 
 fn run(
@@ -39,7 +39,7 @@ fn run(
     let mut stream = Vec::new();
     loop {
         let (rest, len) = (&bytes[encoder.total_in() as usize..], stream.len());
-        stream.resize(len + STEP, 0);
+        stream.resize(len + limit().saturating_sub(len).min(STEP) + 1, 0);
         let status = encoder.process(rest, &mut stream[len..], Action::Finish)?;
         stream.truncate(encoder.total_out() as usize);
         if stream.len() > limit() {
@@ -68,6 +68,30 @@ pub fn decode(stream: &[u8], size: u64, sink: &mut impl Write) -> Result<()> {
                 return Ok(sink.write_all(&buffer)?);
             }
             _ => return Err(BROKEN),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcut_never_overrules_the_real_stream() {
+        let (story, mut rng) =
+            (include_bytes!("../../tests/fixtures/corpus.txt"), fastrand::Rng::with_seed(1));
+        for len in [64, 300, 2048, 9000, 65_536] {
+            for longest_quote in [1, 8, 60, 900] {
+                let mut chunk = Vec::new();
+                while chunk.len() < len {
+                    let quote = story[rng.usize(..story.len())..].iter();
+                    chunk.extend(quote.take(rng.usize(1..=longest_quote)));
+                }
+                chunk.truncate(len);
+                let real = encode(&chunk).unwrap().len();
+                assert!(!is_far_longer(&chunk, real).unwrap(), "{len}, {longest_quote}");
+                assert!(is_far_longer(&chunk, (real - 60) * 3 / 4).unwrap());
+            }
         }
     }
 }

@@ -1,74 +1,124 @@
 //! The tokens that get a frequency of their own, in order of id.
 //!
-//! They are a set of bits, so nothing is sorted or merged: a candidate's place is the number of
-//! bits before its own.
+//! Most of them depend only on the last token. Those are the base, which is kept for as long as
+//! the last token stays the same. The trigram row adds a few extras.
 
 use super::Evidence;
+use super::set::Set;
 use crate::{Table, Token};
-
-/// This many of the most probable tokens are always candidates.
-pub const COMMON: usize = 512;
-/// Enough for every possible token, so that indexing needs no check.
-const WORDS: usize = (1 << Token::BITS) / 64;
-
-/// All tokens, the most probable first and then by id.
-pub fn ranked(unigrams: &[f32]) -> Vec<Token> {
-    let mut tokens: Vec<_> = (0..unigrams.len() as Token).collect();
-    // `abs` makes the two zeros equal.
-    let probability = |&token: &Token| unigrams[usize::from(token)].abs();
-    tokens.sort_by(|a, b| probability(b).total_cmp(&probability(a)));
-    tokens
-}
-
-/// A table's common tokens.
-pub struct Common {
-    /// Ascending, each with its probability.
-    tokens: Vec<(Token, f32)>,
-    bits: Vec<u64>,
-    /// Whether a token that was left out is as probable as one of these.
-    pub is_ambiguous: bool,
-}
-
-impl Common {
-    pub fn new(unigrams: &[f32]) -> Self {
-        let probability = |&token: &Token| unigrams[usize::from(token)];
-        let mut common = ranked(unigrams);
-        let is_ambiguous =
-            common.get(COMMON).map(probability) == Some(probability(&common[COMMON - 1]));
-        common.truncate(COMMON);
-        common.sort_unstable();
-        let mut bits = vec![0; unigrams.len().div_ceil(64)];
-        common.iter().for_each(|&token| bits[word(token)] |= bit(token));
-        let tokens = common.iter().map(|token| (*token, probability(token))).collect();
-        Self { tokens, bits, is_ambiguous }
-    }
-}
-
-#[inline(always)]
-fn word(token: Token) -> usize {
-    usize::from(token / 64)
-}
-
-#[inline(always)]
-fn bit(token: Token) -> u64 {
-    1 << (token % 64)
-}
 
 pub struct Candidates<'a> {
     table: &'a Table,
-    bits: [u64; WORDS],
-    /// For each word, the number of candidates in those before it.
-    before: [u16; WORDS],
+    base: Base,
+    /// Ascending.
+    extras: Vec<Extra>,
     /// The unigram probability of each candidate.
-    pub unigrams: Vec<f64>,
-    /// For the bigram row, the trigram row and the one-token counts, the place of each token.
-    pub places: [Vec<u16>; 3],
+    pub unigrams: Vec<f32>,
+    /// Each candidate's probability in the bigram row, or 0 if it has none.
+    pub in_bigram: Vec<f32>,
+    /// The same for the trigram row.
+    pub in_trigram: Vec<f32>,
+}
+
+/// The common tokens, the bigram row's, and those that have followed the last token.
+struct Base {
+    /// The key of that last token.
+    key: Option<u32>,
+    set: Set,
+    unigrams: Vec<f32>,
+    in_bigram: Vec<f32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Extra {
+    token: Token,
+    /// Its place among all the candidates.
+    place: u16,
+}
+
+impl Base {
+    #[inline(always)]
+    fn gather(&mut self, table: &Table, evidence: &Evidence<'_>) {
+        let Self { set, unigrams, in_bigram, .. } = self;
+        let (listed, probabilities) =
+            evidence.bigram.map(|row| (row.tokens, row.probabilities)).unwrap_or_default();
+        let followers = evidence.after_one.map_or(&[][..], |followers| &followers.tokens);
+        set.unite(&table.common.set, [listed, followers]);
+
+        let len = set.len();
+        unigrams.resize(len, 0.0);
+        in_bigram.clear();
+        in_bigram.resize(len, 0.0);
+        let (unigrams, in_bigram) = (&mut unigrams[..len], &mut in_bigram[..len]);
+        let all_unigrams = &table.unigrams[..];
+        for &(token, probability) in &table.common.tokens {
+            unigrams[set.place(token)] = probability;
+        }
+        for (&token, &probability) in listed.iter().zip(probabilities) {
+            let place = set.place(token);
+            (unigrams[place], in_bigram[place]) = (all_unigrams[usize::from(token)], probability);
+        }
+        for &token in followers {
+            unigrams[set.place(token)] = all_unigrams[usize::from(token)];
+        }
+    }
 }
 
 impl<'a> Candidates<'a> {
     pub fn new(table: &'a Table) -> Self {
-        let (unigrams, places) = Default::default();
-        Self { table, bits: [0; WORDS], before: [0; WORDS], unigrams, places }
+        let set = Set::new(table.vocabulary_size(), &[]);
+        let base = Base { key: None, set, unigrams: Vec::new(), in_bigram: Vec::new() };
+        let (extras, unigrams, in_bigram, in_trigram) = Default::default();
+        Self { table, base, extras, unigrams, in_bigram, in_trigram }
+    }
+
+    #[inline(always)]
+    pub(super) fn gather(&mut self, evidence: &Evidence<'_>) {
+        let Self { table, base, extras, unigrams, in_bigram, in_trigram } = self;
+        let [key, _] = evidence.context.keys();
+        if key.is_none() || key != base.key {
+            base.key = key;
+            base.gather(table, evidence);
+        }
+
+        let (listed, probabilities) =
+            evidence.trigram.map(|row| (row.tokens, row.probabilities)).unwrap_or_default();
+        extras.resize(listed.len(), Extra::default());
+        in_trigram.clear();
+        in_trigram.resize(base.set.len() + listed.len(), 0.0);
+        let mut found = 0;
+        for (&token, &probability) in listed.iter().zip(probabilities) {
+            let place = base.set.place(token) + found;
+            in_trigram[place] = probability;
+            // Always written, and kept only if it is an extra: a branch here can't be predicted.
+            extras[found] = Extra { token, place: place as u16 };
+            found += usize::from(!base.set.contains(token));
+        }
+        extras.truncate(found);
+
+        unigrams.clear();
+        in_bigram.clear();
+        let mut start = 0;
+        for (before, extra) in extras.iter().enumerate() {
+            let end = usize::from(extra.place) - before;
+            unigrams.extend_from_slice(&base.unigrams[start..end]);
+            in_bigram.extend_from_slice(&base.in_bigram[start..end]);
+            unigrams.push(table.unigrams[usize::from(extra.token)]);
+            in_bigram.push(0.0);
+            start = end;
+        }
+        unigrams.extend_from_slice(&base.unigrams[start..]);
+        in_bigram.extend_from_slice(&base.in_bigram[start..]);
+    }
+
+    /// Notes that `token` followed the last one. The candidates must then be gathered again.
+    pub fn add_follower(&mut self, token: Token) {
+        let Base { set, unigrams, in_bigram, .. } = &mut self.base;
+        if !set.contains(token) {
+            unigrams.insert(set.place(token), self.table.unigrams[usize::from(token)]);
+            in_bigram.insert(set.place(token), 0.0);
+            set.insert(token);
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -76,78 +126,39 @@ impl<'a> Candidates<'a> {
     }
 
     pub fn contains(&self, token: Token) -> bool {
-        self.bits[word(token)] & bit(token) != 0
+        self.base.set.contains(token) || self.extras.iter().any(|extra| extra.token == token)
+    }
+
+    /// For each of `tokens`, which ascend, the number of candidates below it.
+    #[inline(always)]
+    pub fn places(&self, tokens: &[Token]) -> impl Iterator<Item = usize> {
+        let mut passed = 0;
+        tokens.iter().map(move |&token| {
+            while self.extras.get(passed).is_some_and(|extra| extra.token < token) {
+                passed += 1;
+            }
+            self.base.set.place(token) + passed
+        })
     }
 
     /// The number of candidates below `token`.
-    #[inline(always)]
     pub fn place(&self, token: Token) -> usize {
-        let near = self.bits[word(token)] & (bit(token) - 1);
-        usize::from(self.before[word(token)]) + near.count_ones() as usize
+        self.base.set.place(token) + self.extras.partition_point(|extra| extra.token < token)
     }
 
     /// The candidate at `place`.
     pub fn at(&self, place: usize) -> Token {
-        let before = &self.before[..self.table.common.bits.len()];
-        let word = before.partition_point(|&before| usize::from(before) <= place) - 1;
-        nth_bit(word, self.bits[word], place - usize::from(before[word]))
+        match self.extras.binary_search_by_key(&place, |extra| extra.place.into()) {
+            Ok(index) => self.extras[index].token,
+            Err(before) => self.base.set.at(place - before),
+        }
     }
 
     /// The token at `rank` among those that are not candidates.
     pub fn other(&self, rank: usize) -> Token {
-        let others_before = |word: usize| 64 * word - usize::from(self.before[word]);
-        let words = 1..self.table.common.bits.len();
-        let word = words.take_while(|&word| others_before(word) <= rank).count();
-        nth_bit(word, !self.bits[word], rank - others_before(word))
+        let others_before = |extra: &Extra| usize::from(extra.token - extra.place);
+        self.base
+            .set
+            .other(rank + self.extras.partition_point(|extra| others_before(extra) <= rank))
     }
-
-    #[inline(always)]
-    pub(super) fn gather(&mut self, evidence: &Evidence<'_>) {
-        let Table { common, unigrams: all_unigrams, .. } = self.table;
-        let lists = [
-            evidence.bigram.map_or(&[][..], |row| row.tokens),
-            evidence.trigram.map_or(&[][..], |row| row.tokens),
-            evidence.after_one.map_or(&[][..], |followers| &followers.tokens),
-        ];
-        let words = common.bits.len();
-        self.bits[..words].copy_from_slice(&common.bits);
-        for list in lists {
-            // Neighbours often share a word. Taking the halves in turn saves waiting for it.
-            let (low, high) = list.split_at(list.len() / 2);
-            for (&first, &second) in low.iter().zip(high) {
-                self.bits[word(first)] |= bit(first);
-                self.bits[word(second)] |= bit(second);
-            }
-            if let Some(&last) = high.last() {
-                self.bits[word(last)] |= bit(last);
-            }
-        }
-        let mut len = 0;
-        for (before, bits) in self.before.iter_mut().zip(&self.bits[..words]) {
-            *before = len as u16;
-            len += bits.count_ones() as usize;
-        }
-
-        let (mut unigrams, mut places) =
-            (std::mem::take(&mut self.unigrams), std::mem::take(&mut self.places));
-        unigrams.resize(len, 0.0);
-        let slots = &mut unigrams[..];
-        for &(token, probability) in &common.tokens {
-            slots[self.place(token)] = probability.into();
-        }
-        for (list, places) in lists.into_iter().zip(&mut places) {
-            places.resize(list.len(), 0);
-            for (&token, noted) in list.iter().zip(places) {
-                let place = self.place(token);
-                (*noted, slots[place]) = (place as u16, all_unigrams[usize::from(token)].into());
-            }
-        }
-        (self.unigrams, self.places) = (unigrams, places);
-    }
-}
-
-/// The token of the set bit that has `skip` others below it in `bits`, which is word number `word`.
-fn nth_bit(word: usize, bits: u64, skip: usize) -> Token {
-    let rest = (0..skip).fold(bits, |bits, _| bits & (bits - 1));
-    (64 * word) as Token + rest.trailing_zeros() as Token
 }

@@ -1,15 +1,16 @@
 //! A chunk's own counts of what followed each context.
 
 use ahash::AHashMap;
+use smallvec::SmallVec;
 
 use crate::Token;
 
-/// What followed one context. It is never empty.
+/// What followed one context. It is never empty, and seldom long.
 #[derive(Default)]
 pub struct Followers {
     /// Ascending.
-    pub tokens: Vec<Token>,
-    pub counts: Vec<u32>,
+    pub tokens: SmallVec<[Token; 4]>,
+    pub counts: SmallVec<[u32; 4]>,
     pub total: u32,
 }
 
@@ -42,31 +43,26 @@ impl Context {
         [(seen >= 1).then_some(last_two & 0xFFFF), (seen >= 2).then_some(last_two)]
     }
 
-    pub fn push(&mut self, token: Token) {
-        self.last_two = self.last_two << 16 | u32::from(token);
-        self.seen += 1;
+    pub fn after(self, token: Token) -> Self {
+        Self { seen: self.seen + 1, last_two: self.last_two << 16 | u32::from(token) }
     }
 }
 
+/// The followers of each one-token and each two-token context, by key.
 #[derive(Default)]
-pub struct History {
-    pub context: Context,
-    /// By one-token and by two-token key.
-    followers: [AHashMap<u32, Followers>; 2],
-}
+pub struct History([AHashMap<u32, Followers>; 2]);
 
 impl History {
-    pub fn followers(&self) -> [Option<&Followers>; 2] {
-        let keys = self.context.keys();
-        [0, 1].map(|order| self.followers[order].get(&keys[order]?))
+    pub fn followers(&self, context: Context) -> [Option<&Followers>; 2] {
+        let keys = context.keys();
+        [0, 1].map(|order| self.0[order].get(&keys[order]?))
     }
 
-    pub fn push(&mut self, token: Token) {
-        for (key, followers) in self.context.keys().into_iter().zip(&mut self.followers) {
+    pub fn add(&mut self, context: Context, token: Token) {
+        for (key, followers) in context.keys().into_iter().zip(&mut self.0) {
             if let Some(key) = key {
                 followers.entry(key).or_default().add(token);
             }
         }
-        self.context.push(token);
     }
 }

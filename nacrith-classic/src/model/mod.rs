@@ -1,20 +1,25 @@
 //! The model: from a chunk's tokens to a coded stream, and back.
 //!
 //! For each token, `candidates` lists the tokens that get a frequency of their own and `estimate`
-//! works out those frequencies. Any other token is coded as the rest symbol and then its rank.
+//! works out those frequencies from the table's rows and the chunk's own `followers`.
+//! Any other token is coded as the rest symbol and then its rank.
 
+mod arithmetic;
 mod candidates;
+mod common;
 mod estimate;
 mod followers;
+mod set;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
-pub use candidates::{COMMON, Common, ranked};
-pub use estimate::sum;
+pub use arithmetic::sum;
+pub use common::{COMMON, Common, ranked};
 
 use crate::coder::{Decoder, Encoder};
+use crate::prefetch::prefetch;
 use crate::table::{Order, Row};
 use crate::{Table, Token};
 use candidates::Candidates;
@@ -24,8 +29,6 @@ use followers::{Context, Followers, History};
 /// A rank among more tokens than this is coded in two steps: a block, and a place in it.
 const MAX_UNIFORM: u32 = 16_384;
 const BLOCK: u32 = 256;
-/// The encoder knows its tokens, so it looks up the rows of this many at once.
-const LOOK_AHEAD: usize = 32;
 
 /// The bigram row and the trigram row of a context.
 type TableRows<'a> = [Option<Row<'a>>; 2];
@@ -38,7 +41,7 @@ struct Evidence<'a> {
     after_one: Option<&'a Followers>,
     /// What followed the last two. All of these are in `after_one` as well.
     after_two: Option<&'a Followers>,
-    seen: usize,
+    context: Context,
 }
 
 struct Model<'a> {
@@ -54,11 +57,15 @@ impl<'a> Model<'a> {
         Self { table, history, candidates: Candidates::new(table), estimator }
     }
 
-    fn predict(&mut self, [bigram, trigram]: TableRows<'_>) {
-        let [after_one, after_two] = self.history.followers();
-        let evidence =
-            Evidence { bigram, trigram, after_one, after_two, seen: self.history.context.seen };
+    fn predict(&mut self, context: Context, [bigram, trigram]: TableRows<'_>) {
+        let [after_one, after_two] = self.history.followers(context);
+        let evidence = Evidence { bigram, trigram, after_one, after_two, context };
         self.estimator.run(&mut self.candidates, &evidence);
+    }
+
+    fn learn(&mut self, context: Context, token: Token) {
+        self.history.add(context, token);
+        self.candidates.add_follower(token);
     }
 
     /// The number of tokens that are not candidates.
@@ -84,45 +91,54 @@ impl<'a> Model<'a> {
         symbol
     }
 
-    fn encode(&mut self, token: Token, rows: TableRows<'_>, coder: &mut Encoder) {
-        self.predict(rows);
+    /// How `token` is coded under the last prediction.
+    fn code(&self, token: Token) -> Code {
         let below = self.candidates.place(token);
         if self.candidates.contains(token) {
-            coder.encode(self.share(below), TOTAL);
-        } else {
-            coder.encode(self.share(self.candidates.len()), TOTAL);
-            let (rank, others) = (u32::from(token) - below as u32, self.others());
-            if others <= MAX_UNIFORM {
-                coder.encode_uniform(rank, others);
-            } else {
+            return Code { share: self.share(below), other: None };
+        }
+        let other = Some((u32::from(token) - below as u32, self.others()));
+        Code { share: self.share(self.candidates.len()), other }
+    }
+
+    /// Reads a token that was coded under the last prediction.
+    fn read(&self, coder: &mut Decoder<'_>) -> Option<Token> {
+        let symbol = self.symbol_at(coder.target(TOTAL));
+        coder.consume(self.share(symbol), TOTAL);
+        if symbol < self.candidates.len() {
+            return Some(self.candidates.at(symbol));
+        }
+        let rank = match self.others() {
+            0 => return None,
+            others @ ..=MAX_UNIFORM => coder.decode_uniform(others),
+            others => {
+                let start = BLOCK * coder.decode_uniform(others.div_ceil(BLOCK));
+                start + coder.decode_uniform(BLOCK.min(others - start))
+            }
+        };
+        Some(self.candidates.other(rank as usize))
+    }
+}
+
+/// What the coder is told about one token.
+#[derive(Clone, Default)]
+struct Code {
+    share: Range<u32>,
+    /// For a token that is no candidate: its rank among such tokens, and their number.
+    other: Option<(u32, u32)>,
+}
+
+impl Code {
+    fn write(self, coder: &mut Encoder) {
+        coder.encode(self.share, TOTAL);
+        match self.other {
+            None => {}
+            Some((rank, others @ ..=MAX_UNIFORM)) => coder.encode_uniform(rank, others),
+            Some((rank, others)) => {
                 coder.encode_uniform(rank / BLOCK, others.div_ceil(BLOCK));
                 coder.encode_uniform(rank % BLOCK, BLOCK.min(others - rank / BLOCK * BLOCK));
             }
         }
-        self.history.push(token);
-    }
-
-    fn decode(&mut self, coder: &mut Decoder<'_>) -> Option<Token> {
-        let rows = look_up(self.table, self.history.context);
-        fetch(&[rows]);
-        self.predict(rows);
-        let symbol = self.symbol_at(coder.target(TOTAL));
-        coder.consume(self.share(symbol), TOTAL);
-        let token = if symbol < self.candidates.len() {
-            self.candidates.at(symbol)
-        } else {
-            let rank = match self.others() {
-                0 => return None,
-                others @ ..=MAX_UNIFORM => coder.decode_uniform(others),
-                others => {
-                    let start = BLOCK * coder.decode_uniform(others.div_ceil(BLOCK));
-                    start + coder.decode_uniform(BLOCK.min(others - start))
-                }
-            };
-            self.candidates.other(rank as usize)
-        };
-        self.history.push(token);
-        Some(token)
     }
 }
 
@@ -131,29 +147,41 @@ fn look_up(table: &Table, context: Context) -> TableRows<'_> {
     [(Order::Bigram, one), (Order::Trigram, two)].map(|(order, key)| table.rows(order).find(key?))
 }
 
-/// Reads an item in each cache line of the rows, so that their misses overlap instead of queueing.
-fn fetch(rows: &[TableRows<'_>]) {
-    let mut bits = 0;
-    for row in rows.iter().flatten().flatten() {
-        row.tokens.iter().step_by(32).for_each(|&token| bits ^= u32::from(token));
-        row.probabilities.iter().step_by(16).for_each(|value| bits ^= value.to_bits());
+fn prefetch_row(row: Option<Row<'_>>) {
+    if let Some(row) = row {
+        prefetch(row.tokens);
+        prefetch(row.probabilities);
     }
-    std::hint::black_box(bits);
 }
 
 /// Codes `tokens`, which must all be within the table's vocabulary.
+///
+/// A prediction learns only from earlier places with the same last token. So the places are
+/// visited grouped by that token, and each group finds most of its candidates once.
 pub fn encode(table: &Table, tokens: &[Token]) -> Vec<u8> {
-    let (mut model, mut coder) = (Model::new(table), Encoder::new());
-    let (mut context, mut rows) = (Context::default(), Vec::new());
-    for batch in tokens.chunks(LOOK_AHEAD) {
-        rows.clear();
-        for &token in batch {
-            rows.push(look_up(table, context));
-            context.push(token);
-        }
-        fetch(&rows);
-        batch.iter().zip(&rows).for_each(|(&token, &rows)| model.encode(token, rows, &mut coder));
+    let mut context = Context::default();
+    let step = |&token| {
+        let next = context.after(token);
+        std::mem::replace(&mut context, next)
+    };
+    let mut contexts: Vec<_> = tokens.iter().map(step).collect();
+    contexts.sort_by_key(|context| context.keys()[0]);
+
+    let (mut model, mut codes) = (Model::new(table), vec![Code::default(); tokens.len()]);
+    // The first context is the start of the chunk, which has no rows.
+    let mut next_rows = [None; 2];
+    for (index, &context) in contexts.iter().enumerate() {
+        let ahead = |steps: usize| contexts.get(index + steps).copied().unwrap_or_default();
+        let rows = std::mem::replace(&mut next_rows, look_up(table, ahead(1)));
+        // The next trigram row, and the way to the one after it, come from memory meanwhile.
+        prefetch_row(next_rows[1]);
+        table.rows(Order::Trigram).index.prefetch(ahead(2).keys()[1].unwrap_or(0));
+        model.predict(context, rows);
+        codes[context.seen] = model.code(tokens[context.seen]);
+        model.learn(context, tokens[context.seen]);
     }
+    let mut coder = Encoder::new();
+    codes.into_iter().for_each(|code| code.write(&mut coder));
     coder.finish()
 }
 
@@ -162,8 +190,15 @@ pub fn encode(table: &Table, tokens: &[Token]) -> Vec<u8> {
 pub fn decode(table: &Table, count: usize, stream: &[u8]) -> Option<Vec<Token>> {
     let (mut model, mut coder) = (Model::new(table), Decoder::new(stream));
     let (mut tokens, len) = (Vec::new(), stream.len() as u64);
+    let mut context = Context::default();
     while tokens.len() < count && coder.bytes_used() <= len {
-        tokens.push(model.decode(&mut coder)?);
+        let rows = look_up(table, context);
+        rows.into_iter().for_each(prefetch_row);
+        model.predict(context, rows);
+        let token = model.read(&mut coder)?;
+        model.learn(context, token);
+        context = context.after(token);
+        tokens.push(token);
     }
     (coder.bytes_used() == len).then_some(tokens)
 }

@@ -79,6 +79,7 @@ fn literal_probabilities(table: &Table, past: &[Token]) -> (Vec<Token>, Vec<f64>
 fn every_probability_and_frequency_is_as_specified() {
     let table = tiny_table();
     let (tokens, mut model) = (walk(&table, 1200), Model::new(&table));
+    let mut context = Context::default();
     for seen in 0..tokens.len() {
         let (candidates, probabilities) = literal_probabilities(&table, &tokens[..seen]);
         let (total, scale) = (sum(&probabilities), (65_536 - probabilities.len()) as f64);
@@ -87,11 +88,12 @@ fn every_probability_and_frequency_is_as_specified() {
         let largest = (0..frequencies.len()).rev().max_by_key(|&at| frequencies[at]).unwrap();
         frequencies[largest] += 65_536 - frequencies.iter().sum::<u32>();
 
-        model.predict(look_up(&table, model.history.context));
+        model.predict(context, look_up(&table, context));
         assert!((0..model.candidates.len()).map(|place| model.candidates.at(place)).eq(candidates));
         assert_eq!(model.estimator.probabilities, probabilities);
         assert_eq!(model.estimator.frequencies, frequencies);
-        model.history.push(tokens[seen]);
+        model.learn(context, tokens[seen]);
+        context = context.after(tokens[seen]);
     }
 }
 

@@ -1,5 +1,6 @@
 //! A dense table, held without its padding.
 
+mod index;
 mod npy;
 mod read;
 pub mod write;
@@ -9,10 +10,9 @@ use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use ahash::AHashMap;
-
 use crate::model::{COMMON, Common};
 use crate::{Error, Result, Token};
+use index::Index;
 
 /// The model needs its common tokens, and a count of at least one for every token and the rest.
 pub const VOCABULARY_SIZES: RangeInclusive<usize> = COMMON..=Token::MAX as usize;
@@ -62,28 +62,19 @@ impl Order {
 }
 
 /// The rows of one order, by ascending key.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug)]
 pub struct Rows {
     /// The most entries that a row can have.
     pub width: usize,
     /// The contexts.
     pub keys: Vec<u32>,
-    /// By key. A search of `keys` would miss the cache many times, and this does about twice.
-    spans: AHashMap<u32, Span>,
+    pub(crate) index: Index,
     tokens: Vec<Token>,
     probabilities: Vec<f32>,
 }
 
-/// Where a row's entries are, and its remaining mass.
-#[derive(Debug, PartialEq)]
-struct Span {
-    start: u32,
-    end: u32,
-    remaining: f32,
-}
-
 /// What follows one context.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Row<'a> {
     /// Ascending, and within the vocabulary.
     pub tokens: &'a [Token],
@@ -94,25 +85,27 @@ pub struct Row<'a> {
 }
 
 impl Rows {
-    /// The row of `keys[index]`.
-    pub fn row(&self, index: usize) -> Row<'_> {
-        self.at(&self.spans[&self.keys[index]])
+    /// The rows, each with its key, in order of key.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, Row<'_>)> {
+        self.keys.iter().filter_map(|&key| Some((key, self.find(key)?)))
     }
 
     /// The row of a context, if the table kept it.
     #[inline]
     pub fn find(&self, key: u32) -> Option<Row<'_>> {
-        self.spans.get(&key).map(|span| self.at(span))
-    }
-
-    #[inline]
-    fn at(&self, span: &Span) -> Row<'_> {
+        let span = self.index.get(key)?;
         let entries = span.start as usize..span.end as usize;
-        Row {
+        Some(Row {
             tokens: &self.tokens[entries.clone()],
             probabilities: &self.probabilities[entries],
             remaining: span.remaining,
-        }
+        })
+    }
+}
+
+impl PartialEq for Rows {
+    fn eq(&self, other: &Self) -> bool {
+        self.width == other.width && self.iter().eq(other.iter())
     }
 }
 
@@ -162,9 +155,14 @@ impl Table {
         self.unigrams.len()
     }
 
-    /// The numbers of one-token and of two-token contexts.
-    pub fn contexts(&self) -> [usize; 2] {
-        [self.bigrams.keys.len(), self.trigrams.keys.len()]
+    /// The number of one-token contexts.
+    pub fn bigram_contexts(&self) -> usize {
+        self.bigrams.keys.len()
+    }
+
+    /// The number of two-token contexts.
+    pub fn trigram_contexts(&self) -> usize {
+        self.trigrams.keys.len()
     }
 
     /// Whether the 512th and 513th most probable tokens tie. We then take the lowest ids, while

@@ -4,8 +4,9 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use zip::ZipArchive;
 
+use super::index::{Index, Span};
 use super::npy::Header;
-use super::{Order, Rows, Span, Table, VOCABULARY_SIZES};
+use super::{Order, Rows, Table, VOCABULARY_SIZES};
 use crate::Token;
 use crate::model::Common;
 
@@ -97,7 +98,7 @@ fn rows(
     tokens.expect("<u2", &[keys.len(), width])?;
     values.expect("<f4", &[keys.len(), width])?;
 
-    let mut rows = Rows { width, keys, ..Rows::default() };
+    let (mut kept_tokens, mut probabilities) = (Vec::new(), Vec::new());
     let mut spans = Vec::with_capacity(remaining.len());
     let (mut token_row, mut value_row) = (vec![[0; 2]; width], vec![[0; 4]; width]);
     let mut entries = Vec::new();
@@ -116,18 +117,17 @@ fn rows(
             return Err(tokens.fault("a row has a token twice, or one outside the vocabulary"));
         }
         allowance.spend(6 * entries.len())?;
-        let start = rows.tokens.len() as u32;
-        rows.tokens.extend(entries.iter().map(|entry| entry.0));
-        rows.probabilities.extend(entries.iter().map(|entry| entry.1));
-        let end = u32::try_from(rows.tokens.len());
+        let start = kept_tokens.len() as u32;
+        kept_tokens.extend(entries.iter().map(|entry| entry.0));
+        probabilities.extend(entries.iter().map(|entry| entry.1));
+        let end = u32::try_from(kept_tokens.len());
         let end = end.map_err(|_| tokens.fault("more than 2^32 entries"))?;
         spans.push(Span { start, end, remaining });
     }
-    rows.spans = rows.keys.iter().copied().zip(spans).collect();
-    values.check_probabilities(&rows.probabilities)?;
+    values.check_probabilities(&probabilities)?;
     tokens.finish()?;
     values.finish()?;
-    Ok(rows)
+    Ok(Rows { width, index: Index::new(&keys, &spans), keys, tokens: kept_tokens, probabilities })
 }
 
 /// `row` less most of the zeros at its end, which are skipped many at a time.

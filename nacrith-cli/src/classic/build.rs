@@ -18,7 +18,7 @@ pub fn build_table(
     let summary = classic::build_table(sources, options, &mut output, &|event| stages.show(event))?;
     stages.finish();
 
-    let (name, [bigram, trigram]) = (output.name().to_owned(), summary.contexts);
+    let name = output.name().to_owned();
     output.finish(ui)?;
     ui.say(format_args!("{name}: classic table"));
     ui.say(format_args!("  text used   {}", HumanBytes(summary.text_bytes)));
@@ -28,6 +28,7 @@ pub fn build_table(
             counted(summary.skipped_binary_files, "binary file")
         ));
     }
+    let (bigram, trigram) = (summary.bigram_contexts, summary.trigram_contexts);
     ui.say(format_args!("  contexts    {bigram} of one token, {trigram} of two"));
     Ok(())
 }

@@ -68,7 +68,6 @@ impl Convert {
 
 pub fn info(path: &Path, ui: Ui) -> Result<()> {
     let table = open_table(path, ui)?;
-    let [bigram_contexts, trigram_contexts] = table.contexts();
     let rows = [
         ("name", table.name().to_owned()),
         ("format", "classic".to_owned()),
@@ -76,8 +75,8 @@ pub fn info(path: &Path, ui: Ui) -> Result<()> {
         ("place", shown(path)),
         ("tokenizer", table.tokenizer_name().to_owned()),
         ("tokens", table.vocabulary_size().to_string()),
-        ("bigram_contexts", bigram_contexts.to_string()),
-        ("trigram_contexts", trigram_contexts.to_string()),
+        ("bigram_contexts", table.bigram_contexts().to_string()),
+        ("trigram_contexts", table.trigram_contexts().to_string()),
     ];
     ui::print(ui::columns(&rows.map(|(key, value)| [key.to_owned(), value]), &[]))
 }

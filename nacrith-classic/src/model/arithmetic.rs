@@ -1,0 +1,74 @@
+//! Quick ways to the very results of NumPy's operations.
+
+/// A number that many values are divided by. `FMA` says that fused multiply-adds are quick.
+#[derive(Clone, Copy)]
+pub struct Divisor<const FMA: bool> {
+    value: f64,
+    reciprocal: f64,
+}
+
+impl<const FMA: bool> Divisor<FMA> {
+    #[inline(always)]
+    pub fn new(value: f64) -> Self {
+        Self { value, reciprocal: 1.0 / value }
+    }
+
+    /// `dividend / value`, to the last bit.
+    ///
+    /// Correcting the product by its exact remainder gives the rounded quotient unless something
+    /// underflows (Brisebarre, Muller and Raina, 2004). No product of three `f32`s comes near that.
+    #[inline(always)]
+    pub fn divide(self, dividend: f64) -> f64 {
+        if !FMA {
+            return dividend / self.value;
+        }
+        let estimate = dividend * self.reciprocal;
+        estimate.mul_add(-self.value, dividend).mul_add(self.reciprocal, estimate)
+    }
+}
+
+/// `value as u32` for a small value that is not negative. Unlike the cast, it is vectorised.
+#[inline(always)]
+pub fn truncated(value: f64) -> u32 {
+    // Adding this leaves the nearest integer in the low bits.
+    const SHIFT: f64 = (1_u64 << 52) as f64;
+    let nearest = value + SHIFT;
+    (nearest.to_bits() - u64::from(nearest - SHIFT > value)) as u32
+}
+
+/// NumPy's pairwise sum.
+pub fn sum(values: &[f64]) -> f64 {
+    if values.len() > 128 {
+        let (left, right) = values.split_at(values.len() / 16 * 8);
+        return sum(left) + sum(right);
+    }
+    let (groups, leftover) = values.as_chunks::<8>();
+    let [a, b, c, d, e, f, g, h] = lane_sums(groups);
+    leftover.iter().fold(((a + b) + (c + d)) + ((e + f) + (g + h)), |sum, value| sum + value)
+}
+
+/// Apart from its caller, so that the compiler keeps the lanes in order and needs no shuffles.
+#[inline(never)]
+fn lane_sums(groups: &[[f64; 8]]) -> [f64; 8] {
+    groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|lane| sums[lane] + group[lane]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fused_division_is_exact() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        // Mantissas near all zeros or all ones are the hard cases.
+        let mut number = || {
+            let near = rng.u64(..1 << 52) >> rng.u32(..52);
+            let mantissa = if rng.bool() { near } else { (1 << 52) - 1 - near };
+            f64::from_bits(rng.u64(1023 - 400..1023 + 16) << 52 | mantissa)
+        };
+        for _ in 0..1_000_000 {
+            let (dividend, divisor) = (number(), number());
+            assert_eq!(Divisor::<true>::new(divisor).divide(dividend), dividend / divisor);
+        }
+    }
+}
