@@ -1,4 +1,4 @@
-//! The last stage: fitting the mixer's weights, by coding held-out text and keeping what it learns.
+//! Fitting the mixer's weights, by coding held-out text and keeping what it learns.
 
 use nacrith_core::Level;
 use nacrith_core::internal::mixer::Mixer;
@@ -22,40 +22,27 @@ const FITTING_RATE: f32 = 0.003;
 const SHORT_TEXTS: usize = 40;
 const SHORT_BYTES: usize = 400;
 
-pub struct Text {
-    pub tokens: Vec<Token>,
-    pub len: usize,
-    pub is_short: bool,
+struct Text {
+    tokens: Vec<Token>,
+    len: usize,
+    is_short: bool,
 }
 
 /// Held-out texts, long and short, as a user would compress them.
-pub struct Exercises(pub Vec<Text>);
+pub struct Exercises(Vec<Text>);
 
 impl Exercises {
     pub fn new(table: &MembersBuf, held_out: &[Passage]) -> Self {
         let vocabulary = vocabulary::model(table).vocabulary;
         let mut tokenizer = Tokenizer::new(FITTING_BYTES);
-        let total = held_out
-            .iter()
-            .map(|passage| passage.text.len() as u64)
-            .sum::<u64>()
-            .max(FITTING_BYTES as u64);
+        let total: usize = held_out.iter().map(|passage| passage.text.len()).sum();
+        let share =
+            |len: usize| len as u64 * FITTING_BYTES as u64 / total.max(FITTING_BYTES) as u64;
         let mut texts = Vec::new();
         for passage in held_out {
-            let (passage, _) = cut(
-                passage.clone(),
-                (passage.text.len() as u64 * FITTING_BYTES as u64 / total) as usize,
-            );
+            let (passage, _) = cut(passage.clone(), share(passage.text.len()) as usize);
             let long = plain(&passage.text);
-            let starts = (1..long.len()).filter(|&at| long[at - 1] == b'\n' && long[at] != b'\n');
-            let mut free = 0;
-            let apart = starts.filter(|&at| {
-                at >= free && {
-                    free = at + long.len().div_ceil(SHORT_TEXTS).max(4 * SHORT_BYTES);
-                    true
-                }
-            });
-            let short = apart.map(|at| (&long[at..long.len().min(at + SHORT_BYTES)], true));
+            let short = short_texts(&long).into_iter().map(|text| (text, true));
             for (text, is_short) in short.chain([(&long[..], false)]) {
                 let mut tokens = Vec::new();
                 tokenizer.tokenize(&vocabulary, text, &mut tokens);
@@ -77,14 +64,9 @@ impl Exercises {
                 let left = 1.0 - done as f32 / total.max(1) as f32;
                 mixer.rate = FITTING_RATE * (left * left + 0.02);
                 let mut encoder = RangeEncoder::default();
-                Coder {
-                    model,
-                    level,
-                    unit: Unit::chosen(),
-                    pages: &mut pages,
-                    mixer: Some(&mut mixer),
-                }
-                .encode(&text.tokens, text.len, &mut encoder);
+                let (unit, pages, mixer) = (Unit::chosen(), &mut pages, Some(&mut mixer));
+                let coder = Coder { model, level, unit, pages, mixer };
+                coder.encode(&text.tokens, text.len, &mut encoder);
                 done += text.len;
                 if !text.is_short {
                     (coded, original) = (coded + encoder.finish().len(), original + text.len);
@@ -101,4 +83,17 @@ impl Exercises {
         table.mixer = fitted.iter().flat_map(|(mixer, _)| mixer.stored()).collect();
         Some(fitted[Level::Default as usize].1).filter(|&bits| bits > 0.0)
     }
+}
+
+/// The starts of lines from all over `long`.
+fn short_texts(long: &[u8]) -> Vec<&[u8]> {
+    let spacing = long.len().div_ceil(SHORT_TEXTS).max(4 * SHORT_BYTES);
+    let (mut texts, mut earliest) = (Vec::new(), 0);
+    for at in 1..long.len() {
+        if at >= earliest && long[at - 1] == b'\n' && long[at] != b'\n' {
+            texts.push(&long[at..long.len().min(at + SHORT_BYTES)]);
+            earliest = at + spacing;
+        }
+    }
+    texts
 }

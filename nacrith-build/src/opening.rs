@@ -25,7 +25,9 @@ pub fn with_corpus<T: Send>(
         let while_working = Arc::downgrade(&sender);
         let mut hub = Hub::from_env()?;
         hub.notify = Arc::new(move |notice| {
-            drop(while_working.upgrade().map(|sender| sender.send(notice.to_owned())))
+            if let Some(sender) = while_working.upgrade() {
+                let _ = sender.send(notice.to_owned());
+            }
         });
         options.run(|| work(&Corpus::open_on(&hub, sources, &options.read)?))
     })

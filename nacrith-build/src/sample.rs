@@ -144,10 +144,11 @@ pub fn hash(passage: &Passage) -> u64 {
     xxh3_64(&passage.text) ^ xxh3_64(bytemuck::cast_slice(&passage.ends)).rotate_left(32)
 }
 
-/// Cuts a passage in two at byte `at`, or just after it if a line ends there.
+/// Cuts a passage in two at byte `at`, or a little later if a line ends there.
 pub fn cut(mut passage: Passage, at: usize) -> (Passage, Passage) {
-    let nearby = passage.text[at..].iter().take((passage.text.len() - at).min(at).min(4096) / 4);
-    let at = at + nearby.into_iter().position(|&byte| byte == b'\n').map_or(0, |offset| offset + 1);
+    let reach = (passage.text.len() - at).min(at).min(4096) / 4;
+    let line_end = passage.text[at..at + reach].iter().position(|&byte| byte == b'\n');
+    let at = at + line_end.map_or(0, |offset| offset + 1);
     let later = passage.ends.iter().filter(|&&end| end as usize > at).map(|&end| end - at as u32);
     let tail = Passage { ends: later.collect(), text: passage.text.split_off(at) };
     passage.text.shrink_to_fit();

@@ -90,11 +90,17 @@ pub enum Damage {
     TrailingJunk,
 }
 
-/// `name` with its control characters escaped, so that it can't drive a terminal.
-pub(crate) fn printable(name: &str) -> String {
-    name.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
+/// `text` with whatever could drive a terminal, or break or reorder a line, escaped.
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
 }
 
 fn list(ids: &[TableId]) -> String {

@@ -40,6 +40,27 @@ pub const RECIPES: [Recipe; 3] = [
 impl Level {
     pub(crate) const ALL: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
+    /// `fast`, `default` or `best`. These never change, so they can be stored beside records.
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::Fast => "fast",
+            Level::Default => "default",
+            Level::Best => "best",
+        }
+    }
+
+    /// Undoes [`name`](Self::name).
+    ///
+    /// ```
+    /// use nacrith_core::Level;
+    ///
+    /// assert_eq!(Level::from_name(Level::Best.name()), Some(Level::Best));
+    /// assert_eq!(Level::from_name("9"), None);
+    /// ```
+    pub fn from_name(name: &str) -> Option<Level> {
+        Level::ALL.into_iter().find(|level| level.name() == name)
+    }
+
     /// The size that blocks aim for: larger ones adapt for longer, smaller ones share out better.
     pub(crate) fn block_size(self) -> usize {
         match self {

@@ -45,10 +45,11 @@ pub use options::Options;
 pub use record::RecordCodec;
 pub use table::{Fault, Table, TableId};
 
-/// What `nacrith-build` shares with the codec. It may change in any release.
+/// What the builder and the command share with the codec. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::coder::RangeEncoder;
+    pub use crate::error::printable;
     pub use crate::lanes::{Kernel, LANES, Lanes, Unit};
     pub use crate::model::{Coder, Model, Pages, mixer, network, ngrams, softmax, tree};
     pub use crate::table::members::{FORMAT_VERSION, Members, MembersBuf};

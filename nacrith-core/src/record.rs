@@ -9,9 +9,9 @@ use crate::{Error, Level, Result, Table};
 /// Codes one short text at a time, reusing its memory. Keep one for each thread.
 ///
 /// A record holds its length and nothing else: no magic, table id, level or checksum. Store the
-/// table's [`id`](Table::id) and the level once, beside your data. With the wrong ones, or with
-/// damaged bytes, decompression gives an error or the wrong text. Text that doesn't suit the table
-/// is stored as it is, one byte longer.
+/// table's [`id`](Table::id) and the level's [`name`](Level::name) once, beside your data. With
+/// the wrong ones, or with damaged bytes, decompression gives an error or the wrong text. Text
+/// that doesn't suit the table is stored as it is, one byte longer.
 ///
 /// ```
 /// use nacrith_core::{Level, RecordCodec, Table};

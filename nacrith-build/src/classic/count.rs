@@ -1,13 +1,11 @@
 //! Counting a corpus as the Python builder does: as one sequence of tokens.
 
-use std::path::PathBuf;
-
 use nacrith_classic::Tokenizer;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
 use rayon::prelude::*;
 
 use super::tokenizer_error;
-use crate::count::{Counts, CountsWriter, Key, Runs};
+use crate::count::{Counts, Key, Sorter};
 use crate::source::{Corpus, ReadSummary};
 use crate::{BuildOptions, Error, Event, Listener, Result, Stage};
 
@@ -16,7 +14,6 @@ const RUN_ROWS: usize = 1000;
 /// A longer run is cut where that changes no token, to share it among threads in bounded memory.
 const PIECE_BYTES: usize = 256 << 10;
 const BATCH_BYTES: usize = 8 << 20;
-const MAX_KEYS: usize = 1 << 28;
 
 pub struct Counted {
     /// The count of each token.
@@ -49,10 +46,7 @@ pub fn count(
         piece_bytes: 0,
         last_two: [NO_TOKEN; 2],
         unigrams: vec![0; tokenizer.vocabulary_size()],
-        keys: Vec::new(),
-        capacity: (options.counting_memory() / size_of::<Key>()).min(MAX_KEYS),
-        runs: Runs::new(&options.temp_dir()),
-        folder: options.temp_dir(),
+        sorter: Sorter::new(&options.temp_dir(), options.counting_memory()),
     };
     let (mut run, mut rows, mut done, total) = (String::new(), 0, 0, corpus.size_hint());
     Stage::Count.report(listener, 0, total);
@@ -92,10 +86,7 @@ struct Counter<'a> {
     piece_bytes: usize,
     last_two: [Token; 2],
     unigrams: Vec<u64>,
-    keys: Vec<Key>,
-    capacity: usize,
-    runs: Runs,
-    folder: PathBuf,
+    sorter: Sorter,
 }
 
 impl Counter<'_> {
@@ -111,9 +102,7 @@ impl Counter<'_> {
             return Err(Error::EmptyCorpus);
         }
         self.add(NO_TOKEN)?;
-        self.spill()?;
-        drop(self.keys);
-        Ok(Counted { unigrams: self.unigrams, trigrams: self.runs.finish(listener)?, read })
+        Ok(Counted { unigrams: self.unigrams, trigrams: self.sorter.finish(listener)?, read })
     }
 
     fn tokenize(&mut self) -> Result<()> {
@@ -130,23 +119,8 @@ impl Counter<'_> {
     }
 
     fn add(&mut self, next: Token) -> Result<()> {
-        if self.keys.len() == self.capacity {
-            self.spill()?;
-        }
-        if self.keys.len() == 1 << 20 {
-            // All at once, since growing by steps could hold two copies.
-            self.keys.reserve_exact(self.capacity - self.keys.len());
-        }
         let [older, newer] = self.last_two;
-        self.keys.extend((older != NO_TOKEN).then(|| key([older, newer, next])));
         self.last_two = [newer, next];
-        Ok(())
-    }
-
-    fn spill(&mut self) -> Result<()> {
-        self.keys.par_sort_unstable();
-        let mut writer = CountsWriter::new(&self.folder)?;
-        self.keys.drain(..).try_for_each(|key| writer.push(key, 1))?;
-        self.runs.push(writer.finish()?)
+        if older == NO_TOKEN { Ok(()) } else { self.sorter.push(key([older, newer, next])) }
     }
 }

@@ -17,10 +17,17 @@ const MAX_ENTRY: usize = 20;
 
 pub struct Counts {
     file: Scratch,
-    /// For each newer token that has counts: the token, the offset of its first, and the key before.
-    groups: Vec<(Token, u64, Key)>,
+    groups: Vec<Group>,
     /// The sum of the counts.
     pub total: u64,
+}
+
+/// Where the counts with one newer token start.
+struct Group {
+    newer: Token,
+    offset: u64,
+    /// What the first one's step is from.
+    key_before: Key,
 }
 
 pub struct CountsWriter {
@@ -54,8 +61,9 @@ impl CountsWriter {
             return Ok(());
         }
         let Counts { file, groups, total } = &mut self.counts;
-        if groups.last().is_none_or(|group| group.0 != key.newer()) {
-            groups.push((key.newer(), file.len() + self.buffer.len() as u64, self.written));
+        if groups.last().is_none_or(|group| group.newer != key.newer()) {
+            let offset = file.len() + self.buffer.len() as u64;
+            groups.push(Group { newer: key.newer(), offset, key_before: self.written });
         }
         for mut value in [key.0 - self.written.0, count] {
             while value >= 0x80 {
@@ -86,13 +94,14 @@ impl Counts {
 
     /// The counts whose newer token is `newer`.
     pub fn after(&self, newer: Token) -> Reader<'_> {
-        let first = self.groups.partition_point(|group| group.0 < newer);
-        self.reader(first, self.groups.partition_point(|group| group.0 <= newer))
+        let first = self.groups.partition_point(|group| group.newer < newer);
+        self.reader(first, self.groups.partition_point(|group| group.newer <= newer))
     }
 
     fn reader(&self, first: usize, end: usize) -> Reader<'_> {
-        let place = |group: usize| {
-            self.groups.get(group).map_or((self.file.len(), Key(0)), |group| (group.1, group.2))
+        let place = |group: usize| match self.groups.get(group) {
+            Some(group) => (group.offset, group.key_before),
+            None => (self.file.len(), Key(0)),
         };
         let (offset, key) = place(first);
         Reader { file: &self.file, offset, end: place(end).0, buffer: Vec::new(), at: 0, key }
@@ -145,8 +154,9 @@ impl Reader<'_> {
         let (mut value, mut shift) = (0, 0);
         loop {
             let byte = *self.buffer.get(self.at)?;
-            (value, shift, self.at) =
-                (value | u64::from(byte & 0x7F) << shift, shift + 7, self.at + 1);
+            value |= u64::from(byte & 0x7F) << shift;
+            shift += 7;
+            self.at += 1;
             if byte < 0x80 {
                 return Some(value);
             }

@@ -1,4 +1,4 @@
-//! The fifth stage: training the embedding network.
+//! Training the embedding network.
 //!
 //! A batch is 32 streams of 64 tokens. Its gradients are found with the parameters held still, and
 //! applied in a fixed order, so the result is the same for any number of threads. The n-grams' boosts
@@ -8,6 +8,8 @@ mod gradient;
 mod math;
 mod net;
 mod update;
+
+use std::path::Path;
 
 use nacrith_core::internal::tree::Tree;
 use nacrith_core::internal::vocabulary::{NO_TOKEN, Token};
@@ -50,7 +52,7 @@ pub fn train(
     table: &mut MembersBuf,
     widths: Widths,
     sample: &Sample,
-    folder: &std::path::Path,
+    folder: &Path,
     listener: Listener<'_>,
 ) -> Result<()> {
     let model = &vocabulary::model(table);
@@ -74,23 +76,20 @@ pub fn train(
     for (round, places) in rounds.enumerate() {
         Stage::Embed.report(listener, (round * BATCHES_IN_A_ROW) as u64, Some(batches as u64));
         for (stream, &place) in streams.iter_mut().zip(places) {
-            text.read(
-                u64::from(place) * (STRETCH * size_of::<Token>()) as u64,
-                bytemuck::cast_slice_mut(stream),
-            )?;
+            let offset = u64::from(place) * (STRETCH * size_of::<Token>()) as u64;
+            text.read(offset, bytemuck::cast_slice_mut(stream))?;
         }
         teams.iter_mut().for_each(|team| team.states.values_mut().fill(0.0));
         for batch in 0..BATCHES_IN_A_ROW {
-            teams.par_iter_mut().zip(streams.par_chunks(STREAMS)).with_max_len(1).for_each(
-                |(team, streams)| {
-                    let spans = streams
-                        .iter()
-                        .flat_map(|stream| stream[batch * SPAN..].windows(3).take(SPAN));
-                    team.trigrams.clear();
-                    team.trigrams.extend(spans.map(|window| [window[0], window[1], window[2]]));
-                    Unit::chosen().run(Gradient { team, net: &net, model });
-                },
-            );
+            let shares = teams.par_iter_mut().zip(streams.par_chunks(STREAMS)).with_max_len(1);
+            shares.for_each(|(team, streams)| {
+                team.trigrams.clear();
+                for stream in streams {
+                    let span = stream[batch * SPAN..].windows(3).take(SPAN);
+                    team.trigrams.extend(span.map(|window| [window[0], window[1], window[2]]));
+                }
+                Unit::chosen().run(Gradient { team, net: &net, model });
+            });
             let done = round * BATCHES_IN_A_ROW + batch;
             let warm_up = ((done + 1) as f32 / 100.0).min(1.0);
             optimiser.update(&mut net, &teams, warm_up * (1.0 - done as f32 / batches as f32));
@@ -103,9 +102,9 @@ pub fn train(
 }
 
 /// The sample's tokens, less those held out, in a temporary file.
-fn tokenize(table: &MembersBuf, sample: &Sample, folder: &std::path::Path) -> Result<Scratch> {
-    let (mut file, mut batcher) =
-        (Scratch::new(folder)?, Batcher::new(vocabulary::model(table).vocabulary));
+fn tokenize(table: &MembersBuf, sample: &Sample, folder: &Path) -> Result<Scratch> {
+    let mut file = Scratch::new(folder)?;
+    let mut batcher = Batcher::new(vocabulary::model(table).vocabulary);
     let mut write = |batch: Vec<Vec<Token>>| {
         batch.into_iter().try_for_each(|mut tokens| {
             tokens.retain(|&token| token != NO_TOKEN);

@@ -4,10 +4,12 @@ use nacrith_core::internal::network::{MAX_ACTIVATION, SCALE_UNIT};
 use nacrith_core::internal::tree::Tree;
 use nacrith_core::internal::{LANES, MembersBuf};
 
-use super::math::Matrix;
+use super::math::{Line, Matrix};
 
 /// Activations are cut off here, which is what seven bits must span.
 pub const CEILING: f32 = 4.0;
+/// What one unit of a stored activation stands for.
+const ACTIVATION_UNIT: f32 = CEILING / MAX_ACTIVATION;
 /// The range of a value and of a gate. A state moves by the square of the gate.
 pub const VALUES: [f32; 2] = [-1.0, 127.0 / 128.0];
 pub const GATES: [f32; 2] = [8.0 / 256.0, 255.0 / 256.0];
@@ -97,56 +99,54 @@ impl Net {
             _ => (value * 256.0).round() as u8,
         };
         table.net_tokens = self.tokens.values().iter().enumerate().map(embed).collect();
-
-        let step = CEILING / MAX_ACTIVATION;
         for (index, layer) in self.layers.iter().enumerate() {
-            // What one unit of an input stands for, and the input that stands for zero.
-            let (unit, zero) = if index == 0 { (1.0 / 64.0, 63.5) } else { (step, 0.0) };
-            let outputs: Vec<_> = layer
-                .transposed
-                .values()
-                .chunks(layer.transposed.width)
-                .map(|row| quantise(row, row))
-                .collect();
-            for (sixteen, biases) in outputs.chunks(LANES).zip(layer.biases.values().chunks(LANES))
-            {
-                interleave(sixteen.iter().map(|(weights, _)| weights), &mut table.net_layers);
-                let scales = || sixteen.iter().map(|(_, scale)| scale * unit / step);
-                table.net_scales.extend(scales().map(|scale| (scale * SCALE_UNIT).round() as i32));
-                for (((weights, _), scale), bias) in sixteen.iter().zip(scales()).zip(biases) {
-                    let at_zero =
-                        zero * scale * weights.iter().map(|&weight| f32::from(weight)).sum::<f32>();
-                    table.net_scales.push(((bias / step - at_zero + 0.5) * 256.0).round() as i32);
-                }
-            }
+            layer.install(index == 0, table);
         }
-
         for (node, &count) in children.iter().enumerate() {
-            // Only differences between children matter, and they quantise better around zero.
-            for line in self.children.row_mut(node) {
-                let mean = line.0[..count].iter().sum::<f32>() / count as f32;
-                line.0[..count].iter_mut().for_each(|weight| *weight -= mean);
-            }
-            let lines = self.children.row(node);
-            let of_child = |child: usize| {
-                quantise(
-                    &lines.iter().map(|line| line.0[child]).collect::<Vec<_>>(),
-                    bytemuck::cast_slice(lines),
-                )
-            };
-            let rows: Vec<_> = (0..count).map(of_child).collect();
-            table.net_nodes.extend([
-                table.net_children.len() as u32,
-                (rows[0].1 * step * SCALE_UNIT).round() as u32,
-            ]);
-            interleave(rows.iter().map(|(weights, _)| weights), &mut table.net_children);
+            install_node(self.children.row_mut(node), count, table);
         }
         table.net_children.extend([0; 4 * LANES]);
     }
 }
 
+impl Layer {
+    fn install(&self, is_first: bool, table: &mut MembersBuf) {
+        // What one unit of an input stands for, and the input that stands for zero.
+        let (unit, zero) = if is_first { (1.0 / 64.0, 63.5) } else { (ACTIVATION_UNIT, 0.0) };
+        let rows = self.transposed.values().chunks(self.transposed.width);
+        let outputs: Vec<_> = rows.map(|row| quantize(row, row)).collect();
+        for (sixteen, biases) in outputs.chunks(LANES).zip(self.biases.values().chunks(LANES)) {
+            interleave(sixteen.iter().map(|(weights, _)| weights), &mut table.net_layers);
+            let scales = || sixteen.iter().map(|(_, scale)| scale * unit / ACTIVATION_UNIT);
+            table.net_scales.extend(scales().map(|scale| (scale * SCALE_UNIT).round() as i32));
+            for (((weights, _), scale), bias) in sixteen.iter().zip(scales()).zip(biases) {
+                let total: f32 = weights.iter().map(|&weight| f32::from(weight)).sum();
+                let bias = bias / ACTIVATION_UNIT - zero * scale * total + 0.5;
+                table.net_scales.push((bias * 256.0).round() as i32);
+            }
+        }
+    }
+}
+
+/// Appends the weights of a node's `count` children.
+fn install_node(lines: &mut [Line], count: usize, table: &mut MembersBuf) {
+    // Only differences between children matter, and they quantize better around zero.
+    for Line(weights) in lines.iter_mut() {
+        let mean = weights[..count].iter().sum::<f32>() / count as f32;
+        weights[..count].iter_mut().for_each(|weight| *weight -= mean);
+    }
+    let of_child = |child: usize| {
+        let weights: Vec<_> = lines.iter().map(|line| line.0[child]).collect();
+        quantize(&weights, bytemuck::cast_slice(lines))
+    };
+    let rows: Vec<_> = (0..count).map(of_child).collect();
+    let scale = (rows[0].1 * ACTIVATION_UNIT * SCALE_UNIT).round() as u32;
+    table.net_nodes.extend([table.net_children.len() as u32, scale]);
+    interleave(rows.iter().map(|(weights, _)| weights), &mut table.net_children);
+}
+
 /// `values` as bytes, and the scale of those, which is set by the largest of `range`.
-fn quantise(values: &[f32], range: &[f32]) -> (Vec<i8>, f32) {
+fn quantize(values: &[f32], range: &[f32]) -> (Vec<i8>, f32) {
     let scale = range.iter().fold(1e-6_f32, |largest, value| largest.max(value.abs())) / 127.0;
     (values.iter().map(|value| (value / scale).round() as i8).collect(), scale)
 }

@@ -64,18 +64,15 @@ impl Optimiser {
                     unit.run(Tokens { rows, sizes, first: share * token_share, teams, pace });
                 });
             });
-            layers.par_iter_mut().zip(&mut self.layers).enumerate().for_each(
-                |(index, (layer, moments))| {
-                    for (part, (values, moments)) in
-                        [&mut layer.weights, &mut layer.biases].into_iter().zip(moments).enumerate()
-                    {
-                        let gradients =
-                            teams.iter().map(|team| &team.layers[index][part]).collect();
-                        unit.run(Adam { values, moments, gradients, pace });
-                    }
-                    layer.weights.transpose_into(&mut layer.transposed);
-                },
-            );
+            let layers = layers.par_iter_mut().zip(&mut self.layers).enumerate();
+            layers.for_each(|(index, (layer, moments))| {
+                let parts = [&mut layer.weights, &mut layer.biases].into_iter().zip(moments);
+                for (part, (values, moments)) in parts.enumerate() {
+                    let gradients = teams.iter().map(|team| &team.layers[index][part]).collect();
+                    unit.run(Adam { values, moments, gradients, pace });
+                }
+                layer.weights.transpose_into(&mut layer.transposed);
+            });
         });
     }
 }
@@ -92,6 +89,7 @@ fn sqrt<V: Lanes>(squares: V) -> V {
 /// How much of a row's running size is kept at each update. Rare rows so take long steps.
 const KEEP: f32 = 0.999;
 
+/// Updates a share of the embeddings, which starts at token `first`.
 struct Tokens<'a> {
     rows: &'a mut [Line],
     sizes: &'a mut [[f32; 2]],
@@ -139,17 +137,15 @@ impl Kernel for Tokens<'_> {
                     *size * KEEP + squares.sum().to_array()[0] / (part.len() * LANES) as f32 + 1e-9;
                 let step = V::splat(rate * self.pace / size.sqrt());
                 for (value, line) in row[part.clone()].iter_mut().zip(&sum[part]) {
-                    value.set(
-                        (value.get::<V>() + line.get::<V>() * step)
-                            .max(V::splat(least))
-                            .min(V::splat(most)),
-                    );
+                    let moved = value.get::<V>() + line.get::<V>() * step;
+                    value.set(moved.max(V::splat(least)).min(V::splat(most)));
                 }
             }
         }
     }
 }
 
+/// Updates a share of the nodes' weights, which starts at node `first`.
 struct Children<'a> {
     rows: &'a mut [Line],
     sizes: &'a mut [Line],
@@ -209,6 +205,7 @@ fn set_bits(mut mask: u128) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Updates one layer's weights, or its biases.
 struct Adam<'a> {
     values: &'a mut Matrix,
     moments: &'a mut [Matrix; 2],

@@ -42,59 +42,71 @@ pub fn size(tokens: usize, contexts: usize, tries: usize) -> usize {
     4 * tokens + (contexts / BUCKET_LOAD + 1) * size_of::<Bucket>() + tries + 2 * TRIE_PADDING
 }
 
+/// A trigram context, and where it belongs in the hash table.
+struct Placed<'a> {
+    bucket: u32,
+    check: u16,
+    newer: Token,
+    context: &'a Context,
+}
+
 impl Pruned {
     /// Puts the n-grams in `table`, in place of any that it has.
     pub fn install(self, table: &mut MembersBuf) {
-        for (node, priors) in
-            cast_slice_mut::<_, Node>(&mut table.nodes).iter_mut().zip(self.priors)
-        {
+        let nodes: &mut [Node] = cast_slice_mut(&mut table.nodes);
+        for (node, &priors) in nodes.iter_mut().zip(&self.priors) {
             node.priors = priors;
         }
+        let trie_bytes: usize = self.groups.iter().map(|group| group.bytes.len()).sum();
         table.tries = vec![0; TRIE_PADDING];
-        let tries = &mut table.tries;
-        tries.reserve_exact(
-            self.groups.iter().map(|group| group.bytes.len()).sum::<usize>() + TRIE_PADDING,
-        );
-        let place_bigram = |group: &Group| {
+        table.tries.reserve_exact(trie_bytes + TRIE_PADDING);
+        table.bigrams = self.lay_out_bigrams(&mut table.tries);
+        table.trigrams = cast_slice(&self.lay_out_trigrams(&mut table.tries)).to_vec();
+        table.tries.extend([0; TRIE_PADDING]);
+    }
+
+    /// Appends the bigrams' tries, and gives where each starts.
+    fn lay_out_bigrams(&self, tries: &mut Vec<u8>) -> Vec<u32> {
+        let place = |group: &Group| {
             let start = if group.bigram_len == 0 { 0 } else { tries.len() as u32 };
             tries.extend(&group.bytes[..group.bigram_len]);
             start
         };
-        table.bigrams = self.groups.iter().map(place_bigram).collect();
+        self.groups.iter().map(place).collect()
+    }
 
+    /// Appends the trigrams' tries, and gives their hash table.
+    fn lay_out_trigrams(&self, tries: &mut Vec<u8>) -> Vec<Bucket> {
         let contexts: usize = self.groups.iter().map(|group| group.contexts.len()).sum();
         let mut buckets = vec![Bucket::zeroed(); contexts / BUCKET_LOAD + 1];
         let mut placed = Vec::with_capacity(contexts);
         for (newer, group) in (0..).zip(&self.groups) {
             for context in &group.contexts {
                 let (bucket, check) = trigram_place(context.older, newer, buckets.len());
-                placed.push((bucket as u32, check, newer, context));
+                placed.push(Placed { bucket: bucket as u32, check, newer, context });
             }
         }
         placed.sort_unstable_by(|a, b| {
-            a.0.cmp(&b.0)
-                .then(b.3.value.total_cmp(&a.3.value))
-                .then((a.2, a.3.older).cmp(&(b.2, b.3.older)))
+            let best_first = b.context.value.total_cmp(&a.context.value);
+            let by_tokens = (a.newer, a.context.older).cmp(&(b.newer, b.context.older));
+            a.bucket.cmp(&b.bucket).then(best_first).then(by_tokens)
         });
-        for rivals in placed.chunk_by(|a, b| a.0 == b.0) {
-            let (bucket, base, mut slot) = (&mut buckets[rivals[0].0 as usize], tries.len(), 0);
-            for &(_, check, newer, context) in rivals {
+        for rivals in placed.chunk_by(|a, b| a.bucket == b.bucket) {
+            let Bucket { checks, offsets } = &mut buckets[rivals[0].bucket as usize];
+            let (base, mut slot) = (tries.len(), 0);
+            for &Placed { check, newer, context, .. } in rivals {
                 if slot < BUCKET_SLOTS
-                    && !bucket.checks.contains(&check)
+                    && !checks.contains(&check)
                     && let Ok(offset) = u16::try_from(tries.len() - base)
                 {
-                    (bucket.checks[slot], bucket.offsets[slot]) = (check, offset);
-                    tries.extend(
-                        &self.groups[usize::from(newer)].bytes[context.start as usize..]
-                            [..context.len as usize],
-                    );
+                    (checks[slot], offsets[slot]) = (check, offset);
+                    let bytes = &self.groups[usize::from(newer)].bytes;
+                    tries.extend(&bytes[context.start as usize..][..context.len as usize]);
                     slot += 1;
                 }
             }
-            (bucket.checks[BUCKET_SLOTS], bucket.offsets[BUCKET_SLOTS]) =
-                (base as u16, (base >> 16) as u16);
+            (checks[BUCKET_SLOTS], offsets[BUCKET_SLOTS]) = (base as u16, (base >> 16) as u16);
         }
-        tries.extend([0; TRIE_PADDING]);
-        table.trigrams = cast_slice(&buckets).to_vec();
+        buckets
     }
 }

@@ -1,4 +1,4 @@
-//! The fourth stage: from counts to the tries that fit the table's size.
+//! From counts to the tries that fit the table's size.
 //!
 //! Everything is decided by one number, the price: the bits that a byte of table must save on the
 //! corpus. A few passes over the counts find the price at which the tries fill the budget.
@@ -26,6 +26,9 @@ use trie::{Chances, Entry, TrieMaker};
 /// Below this price, more bytes gain nothing that can be measured.
 pub const LOWEST_PRICE: f32 = 0.01;
 const HIGHEST_PRICE: f32 = 1e30;
+/// The search aims for this share of the budget, and accepts this share of that.
+const TOLERANCE: f32 = 0.9975;
+const PATIENT_PASSES: u64 = 8;
 
 pub struct Pruner<'a> {
     tree: Tree<'a>,
@@ -35,7 +38,7 @@ pub struct Pruner<'a> {
 }
 
 /// One thread's working space.
-struct Bench {
+struct Workspace {
     /// The chances under the bigram at hand, by node.
     chances: Vec<Chances>,
     followers: Tally,
@@ -67,7 +70,7 @@ impl<'a> Pruner<'a> {
         guess: Option<f32>,
         listener: Listener<'_>,
     ) -> Result<(Pruned, f32)> {
-        let target = budget as f32 * 0.9975;
+        let target = budget as f32 * TOLERANCE;
         let mut price =
             guess.unwrap_or(0.4 * self.rows.counts.total as f32 / target).max(LOWEST_PRICE);
         // The size falls about as a power of the price, whose exponent the passes reveal.
@@ -77,23 +80,24 @@ impl<'a> Pruner<'a> {
             Stage::Prune.report(listener, pass, None);
             let (size, pruned) = self.pass(price, budget)?;
             pass += 1;
-            if size <= budget
-                && (size as f32 >= target * 0.9975 || price == LOWEST_PRICE || pass >= 8)
-            {
+            // Steps in the size can defeat the search; then it settles for anything that fits.
+            let is_settling = pass >= PATIENT_PASSES;
+            let is_full = size as f32 >= target * TOLERANCE || price == LOWEST_PRICE;
+            if size <= budget && (is_full || is_settling) {
                 return Ok((pruned, price));
             }
             let size = size as f32;
-            if let Some((last_price, last_size)) =
-                last.replace((price, size)).filter(|last| last.0 != price)
+            if let Some((last_price, last_size)) = last.replace((price, size))
+                && last_price != price
             {
                 exponent =
                     (libm::logf(last_size / size) / libm::logf(price / last_price)).clamp(0.1, 2.0);
             }
-            let step = libm::powf(size / target, 1.0 / exponent).clamp(1.0 / 64.0, 64.0);
-            // Steps in the size can defeat the search; then it settles for anything that fits.
-            price = (price
-                * if pass >= 8 { step.max(1.0 + (pass - 7).pow(2) as f32 / 16.0) } else { step })
-            .clamp(LOWEST_PRICE, HIGHEST_PRICE);
+            let mut step = libm::powf(size / target, 1.0 / exponent).clamp(1.0 / 64.0, 64.0);
+            if is_settling {
+                step = step.max(1.0 + (pass + 1 - PATIENT_PASSES).pow(2) as f32 / 16.0);
+            }
+            price = (price * step).clamp(LOWEST_PRICE, HIGHEST_PRICE);
         }
     }
 
@@ -106,26 +110,24 @@ impl<'a> Pruner<'a> {
         let tokens = self.tree.paths.len();
         let (contexts, bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let size = || index::size(tokens, contexts.load(Relaxed), bytes.load(Relaxed));
-        let bench = || Bench {
+        let workspace = || Workspace {
             chances: self.survey.chances.clone(),
             followers: Tally::new(tokens),
             entries: Vec::new(),
         };
-        let groups = (0..tokens as Token).into_par_iter().with_max_len(64).map_init(
-            bench,
-            |bench, newer| {
-                let group = self.group(newer, price, bench)?;
-                contexts.fetch_add(group.contexts.len(), Relaxed);
-                bytes.fetch_add(group.bytes.len(), Relaxed);
-                Ok(if size() <= budget { group } else { Group::default() })
-            },
-        );
-        let groups = groups.collect::<Result<_>>()?;
+        let group = |workspace: &mut Workspace, newer| {
+            let group = self.group(newer, price, workspace)?;
+            contexts.fetch_add(group.contexts.len(), Relaxed);
+            bytes.fetch_add(group.bytes.len(), Relaxed);
+            Ok(if size() <= budget { group } else { Group::default() })
+        };
+        let all = (0..tokens as Token).into_par_iter().with_max_len(64);
+        let groups = all.map_init(workspace, group).collect::<Result<_>>()?;
         Ok((size(), Pruned { priors: self.survey.priors.clone(), groups }))
     }
 
-    fn group(&self, newer: Token, price: f32, bench: &mut Bench) -> Result<Group> {
-        let Bench { chances, followers, entries } = bench;
+    fn group(&self, newer: Token, price: f32, workspace: &mut Workspace) -> Result<Group> {
+        let Workspace { chances, followers, entries } = workspace;
         let Survey { discounts, lowest_ranks, .. } = self.survey;
         let mut group = Group::default();
 
@@ -137,17 +139,12 @@ impl<'a> Pruner<'a> {
             for &(next, count) in row {
                 let more = (count - 1) as f64;
                 let is_whole = count == 1 || older == NO_TOKEN;
-                followers.add(
-                    next,
-                    1.0 + if is_whole { more } else { whole * libm::log1p(more / whole) },
-                );
+                let given = if is_whole { more } else { whole * libm::log1p(more / whole) };
+                followers.add(next, 1.0 + given);
             }
         })?;
-        let rest = self.fill(
-            entries,
-            followers.drain().map(|(next, sum)| (next, sum as f32)),
-            self.caps.bigram_top_k,
-        );
+        let row = followers.drain().map(|(next, sum)| (next, sum as f32));
+        let rest = self.fill(entries, row, self.caps.bigram_top_k);
         let maker = TrieMaker { tree: self.tree, lower: chances, discount: discounts[0], price };
         let mut changed = Vec::new();
         if rank(seen, newer, 0) >= lowest_ranks[0]
@@ -166,19 +163,12 @@ impl<'a> Pruner<'a> {
             {
                 return;
             }
-            let rest = self.fill(
-                entries,
-                row.iter().map(|&(next, count)| (next, count as f32)),
-                self.caps.trigram_top_k,
-            );
+            let row = row.iter().map(|&(next, count)| (next, count as f32));
+            let rest = self.fill(entries, row, self.caps.trigram_top_k);
             let start = group.bytes.len();
             if let Some(value) = maker.make(entries, rest, CONTEXT_BYTES, &mut group.bytes) {
-                group.contexts.push(Context {
-                    older,
-                    start: start as u32,
-                    len: (group.bytes.len() - start) as u32,
-                    value,
-                });
+                let len = (group.bytes.len() - start) as u32;
+                group.contexts.push(Context { older, start: start as u32, len, value });
             }
         })?;
         changed.into_iter().for_each(|node| chances[node] = self.survey.chances[node]);

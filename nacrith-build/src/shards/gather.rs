@@ -1,8 +1,8 @@
 //! Finishing a table from a folder of shards. Later stages trust counts, so all is checked here.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, slice};
 
 use nacrith_core::Table;
 use nacrith_core::internal::{MembersBuf, members};
@@ -136,10 +136,9 @@ fn merge_counts(
         for Found { folder, manifest } in shards {
             let path = folder.join(COUNTS);
             let hash = hash_file(&path).map_err(|error| Error::reading(&path, error))?;
-            if hash != manifest.counts_hash
-                || load(std::slice::from_ref(&path), tokens, temp_dir, &mut runs)?
-                    != manifest.totals
-            {
+            let is_intact = hash == manifest.counts_hash
+                && load(slice::from_ref(&path), tokens, temp_dir, &mut runs)? == manifest.totals;
+            if !is_intact {
                 let problem = "the counts are damaged; remove this shard and count it again";
                 return Err(refusal(&path, problem));
             }

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use nacrith_core::internal::printable as escaped;
+
 /// Why a corpus could not be read. Each message is one line, and names in it are escaped.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -60,18 +62,10 @@ impl SourceError {
 /// Escapes whatever could break a line or drive a terminal, and shortens absurd lengths.
 pub(crate) fn printable(text: &str) -> String {
     const MOST: usize = 400;
-    let mut shown = String::new();
-    for (index, character) in text.chars().enumerate() {
-        match character {
-            _ if index == MOST => return shown + "…",
-            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
-                shown.extend(character.escape_unicode());
-            }
-            _ if character.is_control() => shown.extend(character.escape_default()),
-            _ => shown.push(character),
-        }
+    match text.char_indices().nth(MOST) {
+        Some((end, _)) => escaped(&text[..end]) + "…",
+        None => escaped(text),
     }
-    shown
 }
 
 /// The first few of `names`, escaped and joined with commas.

@@ -1,4 +1,4 @@
-//! The first stage of the builder: reading corpora.
+//! Reading corpora.
 //!
 //! A [`Source`] names files, standard input or a Hugging Face data set. Whatever its format,
 //! compression and encoding, later stages see clean text, in passages of bounded size.

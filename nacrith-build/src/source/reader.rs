@@ -126,22 +126,11 @@ impl<'a> Reader<'a> {
         let mut doubt = None;
         let flow = match file {
             Opened::Text(lines) => text::read(name, lines, |piece| self.running_text(name, piece)),
-            Opened::JsonLines(lines) => jsonl::read(
-                name,
-                lines,
-                self.settings.column.as_deref(),
-                &mut doubt,
-                |line, text| match text {
-                    Some(text) => self.row(name, text, false),
-                    None => {
-                        let problem = format!(
-                            "records without the text field are skipped, first on line {line}"
-                        );
-                        self.warn_once(name, &problem);
-                        Ok(())
-                    }
-                },
-            ),
+            Opened::JsonLines(lines) => {
+                let column = self.settings.column.as_deref();
+                let each = |line, text: Option<&[u8]>| self.record(name, line, text);
+                jsonl::read(name, lines, column, &mut doubt, each)
+            }
             Opened::Parquet(file) => {
                 let is_wikitext = dataset.is_some_and(Dataset::is_wikitext);
                 file.read_group(part, |cell| self.row(name, &self.decode_cell(cell), is_wikitext))
@@ -175,6 +164,16 @@ impl<'a> Reader<'a> {
                 self.output.end_document()?;
             }
         }
+        Ok(())
+    }
+
+    /// `text` is `None` if the JSON record on `line` lacks the field.
+    fn record(&mut self, name: &str, line: u64, text: Option<&[u8]>) -> Flow {
+        if let Some(text) = text {
+            return self.row(name, text, false);
+        }
+        let problem = format!("records without the text field are skipped, first on line {line}");
+        self.warn_once(name, &problem);
         Ok(())
     }
 

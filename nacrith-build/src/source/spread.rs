@@ -89,6 +89,7 @@ fn read_in_order(reader: &mut Reader<'_>, source: &Collection, visited: &mut usi
         read_parts(reader, input, dataset, &mut file, &parts)
     });
     match (flow, std::mem::replace(&mut reader.rows_left, u64::MAX)) {
+        // The source has had its rows, and there is room for another character from the next.
         (Err(Stop::Enough), 0) if !reader.output.closed && reader.output.room() > 3 => Ok(()),
         (flow, _) => flow,
     }

@@ -1,4 +1,4 @@
-//! The second stage: the tokens, and their tree.
+//! The tokens, and their tree.
 //!
 //! The result is a whole table that predicts nothing yet, which later stages fill in.
 
@@ -35,7 +35,7 @@ pub fn train(sample: &Sample, options: &BuildOptions) -> Result<MembersBuf> {
     let (split, size) = trial::choose(sample, options)?;
     let digest = sample.digest(DIGEST_BYTES)?;
     let bpe = Bpe::train(&digest, split, size)?;
-    Ok(arrange(&bpe, survey(&bpe, digest), "trained"))
+    Ok(arrange(&bpe, adjacent_pairs(&bpe, digest), "trained"))
 }
 
 /// Arranges the tokens of the tokenizer called `name`.
@@ -46,7 +46,7 @@ pub fn import(
     options: &BuildOptions,
 ) -> Result<MembersBuf> {
     let bpe = bpe.truncated(options.vocabulary_size.unwrap_or(usize::MAX));
-    Ok(arrange(&bpe, survey(&bpe, sample.digest(DIGEST_BYTES)?), public_name(name)))
+    Ok(arrange(&bpe, adjacent_pairs(&bpe, sample.digest(DIGEST_BYTES)?), public_name(name)))
 }
 
 /// A tokenizer's name as a table may record it, which a local path is not.
@@ -94,7 +94,7 @@ pub fn model(table: &MembersBuf) -> Model<'_> {
 }
 
 /// The pairs of adjacent tokens in `passages`, with the later in the high half, sorted.
-fn survey(bpe: &Bpe, mut passages: Vec<Passage>) -> Vec<u32> {
+fn adjacent_pairs(bpe: &Bpe, mut passages: Vec<Passage>) -> Vec<u32> {
     let table = with_tokens(bpe, &(0..bpe.tokens.len() as Token).collect::<Vec<_>>(), b'\n'.into());
     let batcher = Batcher::new(Vocabulary::new(&table.view()).expect("the members were just made"));
     let (mut pairs, round) = (Vec::new(), passages.len().div_ceil(16));

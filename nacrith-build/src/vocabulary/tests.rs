@@ -5,7 +5,7 @@ use nacrith_core::internal::tokenizer::Tokenizer;
 use serde_json::{Value, json};
 
 use super::bpe::{Bpe, alphabet};
-use super::{arrange, model, survey};
+use super::{adjacent_pairs, arrange, model};
 use crate::source::Passage;
 
 fn spell(bytes: &[u8]) -> String {
@@ -80,7 +80,7 @@ fn assert_same_tokens(
     reference: &tokenizers::Tokenizer,
     texts: impl Iterator<Item = String>,
 ) {
-    let table = arrange(bpe, survey(bpe, Vec::new()), "test");
+    let table = arrange(bpe, adjacent_pairs(bpe, Vec::new()), "test");
     let (vocabulary, mut tokenizer) = (model(&table).vocabulary, Tokenizer::new(1000));
     for text in texts {
         let mut tokens = Vec::new();

@@ -5,7 +5,7 @@ use nacrith_core::internal::split::Split;
 use rayon::prelude::*;
 
 use super::bpe::Bpe;
-use super::{arrange, model, survey};
+use super::{adjacent_pairs, arrange, model};
 use crate::count::Counter;
 use crate::prune::{self, Pruner};
 use crate::sample::{Sample, cut};
@@ -24,7 +24,7 @@ pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)>
         held_out.into_iter().map(|p| cut(p.clone(), each.min(p.text.len())).0).collect();
 
     let cost = |bpe: &Bpe| -> Result<f64> {
-        let mut table = arrange(bpe, survey(bpe, digest.clone()), "");
+        let mut table = arrange(bpe, adjacent_pairs(bpe, digest.clone()), "");
         let mut counter = Counter::new(model(&table).vocabulary, &options.temp_dir(), 16 << 20);
         digest.iter().try_for_each(|passage| counter.push(passage.clone()))?;
         let counts = counter.finish(&|_| {})?;

@@ -6,7 +6,7 @@ use nacrith_build::source::Source;
 use nacrith_build::{BuildOptions, classic};
 
 use crate::files::Output;
-use crate::ui::{Stages, Ui, counted};
+use crate::ui::{Stages, Ui};
 
 pub fn build_table(
     sources: &[Source],
@@ -22,12 +22,7 @@ pub fn build_table(
     output.finish(ui)?;
     ui.say(format_args!("{name}: classic table"));
     ui.say(format_args!("  text used   {}", HumanBytes(summary.text_bytes)));
-    if summary.skipped_binary_files > 0 {
-        ui.say(format_args!(
-            "  skipped     {}",
-            counted(summary.skipped_binary_files, "binary file")
-        ));
-    }
+    ui.say_skipped(summary.skipped_binary_files);
     let (bigram, trigram) = (summary.bigram_contexts, summary.trigram_contexts);
     ui.say(format_args!("  contexts    {bigram} of one token, {trigram} of two"));
     Ok(())

@@ -81,7 +81,7 @@ pub enum Opened<R> {
 }
 
 impl<R: Read> Opened<R> {
-    pub fn from(mut source: R) -> io::Result<Self> {
+    pub fn by_magic(mut source: R) -> io::Result<Self> {
         let mut bytes = Vec::new();
         source.by_ref().take(4).read_to_end(&mut bytes)?;
         if Format::detect(&bytes).is_none() {

@@ -181,12 +181,7 @@ fn is_under_any(file: &Path, folders: &[&Path]) -> bool {
 fn summarize(built: &Built, ui: Ui) {
     let (text, documents) = (HumanBytes(built.text_bytes), counted(built.documents, "document"));
     ui.say(format_args!("  text used   {text} in {documents}"));
-    if built.skipped_binary_files > 0 {
-        ui.say(format_args!(
-            "  skipped     {}",
-            counted(built.skipped_binary_files, "binary file")
-        ));
-    }
+    ui.say_skipped(built.skipped_binary_files);
     let (size, tokens) = (HumanBytes(built.bytes.len() as u64), built.tokens);
     let with = if built.has_embeddings { "with" } else { "no" };
     ui.say(format_args!("  table size  {size}: {tokens} tokens, {with} embeddings"));

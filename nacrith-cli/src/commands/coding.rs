@@ -167,7 +167,7 @@ impl<'a> Coder<'a> {
         sink: &mut (impl std::io::Write + Send),
         with_bar: bool,
     ) -> Result<u64> {
-        let archive = match Opened::from(input.file())? {
+        let archive = match Opened::by_magic(input.file())? {
             Opened::Classic(archive) => return self.classic.decode(&archive, sink),
             Opened::Native(archive) => archive,
         };

@@ -20,7 +20,7 @@ pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
     let mut rows = vec![HEADINGS.map(String::from)];
     let outcome = each_file(files, |path| {
         let input = Input::open_archive(path, coding.force)?;
-        let summary = match Opened::from(input.file())? {
+        let summary = match Opened::by_magic(input.file())? {
             Opened::Native(archive) => inspect(archive)?,
             Opened::Classic(archive) => {
                 rows.push(classic_row(&archive, &classic, Input::name_of(path))?);

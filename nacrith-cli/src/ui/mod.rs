@@ -10,8 +10,9 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 pub use bar::CodingBar;
+use nacrith_core::internal::printable;
 pub use stages::Stages;
-pub use text::{columns, counted, printable, shown};
+pub use text::{columns, counted, shown};
 
 /// Decides which messages reach standard error.
 #[derive(Clone, Copy)]
@@ -43,6 +44,13 @@ impl Ui {
     pub fn say(self, message: impl Display) {
         if !self.quiet {
             to_stderr(message);
+        }
+    }
+
+    /// The line of a build's summary for the binary files in its folders, if there were any.
+    pub fn say_skipped(self, binary_files: u64) {
+        if binary_files > 0 {
+            self.say(format_args!("  skipped     {}", counted(binary_files, "binary file")));
         }
     }
 

@@ -3,18 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-/// `text` with whatever could drive a terminal, or reorder a line, escaped.
-pub fn printable(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
-            safe.extend(c.escape_default());
-        } else {
-            safe.push(c);
-        }
-    }
-    safe
-}
+use nacrith_core::internal::printable;
 
 /// A printable path, with `\xNN` for each byte that is not UTF-8.
 pub fn shown(path: &Path) -> String {

@@ -66,9 +66,8 @@ impl<W: Write> Encoder<W> {
         for block in &window.blocks {
             self.sink.write_all(&block.payload)?;
         }
-        self.sink.write_all(
-            &frame::checksum(self.summary.original, is_last, &self.pending).to_le_bytes(),
-        )?;
+        let checksum = frame::checksum(self.summary.original, is_last, &self.pending);
+        self.sink.write_all(&checksum.to_le_bytes())?;
         self.summary.add(&window);
         self.pending.clear();
         self.is_broken = false;

@@ -42,11 +42,9 @@ impl Window<'_> {
     /// Everything before the payloads.
     pub fn header(&self, is_last: bool) -> Vec<u8> {
         let charset = self.charset.map_or(0, |charset| charset as u8);
-        let mut header = vec![
-            (LAST * u8::from(is_last))
-                | (COMPOSITE * u8::from(self.is_composite()))
-                | charset << CHARSET_SHIFT,
-        ];
+        let last = if is_last { LAST } else { 0 };
+        let composite = if self.is_composite() { COMPOSITE } else { 0 };
+        let mut header = vec![last | composite | charset << CHARSET_SHIFT];
         varint::write(&mut header, self.len);
         if self.is_composite() {
             varint::write(&mut header, self.regions.len());
@@ -75,9 +73,8 @@ impl Window<'_> {
 
     /// The size in an archive, checksum included.
     pub fn coded_len(&self) -> usize {
-        self.header(false).len()
-            + self.blocks.iter().map(|block| block.payload.len()).sum::<usize>()
-            + 4
+        let payloads: usize = self.blocks.iter().map(|block| block.payload.len()).sum();
+        self.header(false).len() + payloads + size_of::<u32>()
     }
 }
 
@@ -105,10 +102,8 @@ fn read_method(source: &mut impl Read) -> Result<Method> {
         (EMBEDDED_TABLE.., Some(&level)) => {
             let number = (byte - EMBEDDED_TABLE) >> 2;
             let table = Table::embedded().get(usize::from(number));
-            Method::Table {
-                id: table.ok_or(Error::NewerArchive { feature: "embedded table", number })?.id(),
-                level,
-            }
+            let table = table.ok_or(Error::NewerArchive { feature: "embedded table", number })?;
+            Method::Table { id: table.id(), level }
         }
         _ => return Err(Error::NewerArchive { feature: "method", number: byte }),
     })
@@ -152,12 +147,8 @@ impl<R: BufRead> FrameReader<R> {
         let window = read_window(&mut self.source, flags)?;
         let is_last = flags & LAST != 0;
         self.offset = (!is_last).then_some(offset + window.len as u64);
-        Ok(Some(Frame {
-            window,
-            offset,
-            is_last,
-            checksum: u32::from_le_bytes(read_array(&mut self.source)?),
-        }))
+        let checksum = u32::from_le_bytes(read_array(&mut self.source)?);
+        Ok(Some(Frame { window, offset, is_last, checksum }))
     }
 
     /// Reads an archive's header. Gives `false` at a proper end of the input.
@@ -182,8 +173,8 @@ impl<R: BufRead> FrameReader<R> {
 }
 
 fn read_window(source: &mut impl Read, flags: u8) -> Result<Window<'static>> {
-    let (is_composite, charset) =
-        (flags & COMPOSITE != 0, Charset::from_number(flags >> CHARSET_SHIFT));
+    let is_composite = flags & COMPOSITE != 0;
+    let charset = Charset::from_number(flags >> CHARSET_SHIFT);
     if flags >> CHARSET_SHIFT != 0 && (charset.is_none() || !is_composite) {
         return Err(Error::NewerArchive { feature: "window kind", number: flags });
     }
@@ -218,12 +209,8 @@ fn read_window(source: &mut impl Read, flags: u8) -> Result<Window<'static>> {
         }
         Ok(Block { method, len, payload: payload.into() })
     };
-    Ok(Window {
-        len,
-        charset,
-        regions,
-        blocks: headers.into_iter().map(read_block).collect::<Result<_>>()?,
-    })
+    let blocks = headers.into_iter().map(read_block).collect::<Result<_>>()?;
+    Ok(Window { len, charset, regions, blocks })
 }
 
 fn read_regions(source: &mut impl Read, room: usize) -> Result<Vec<Region>> {

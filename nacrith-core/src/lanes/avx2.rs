@@ -48,19 +48,6 @@ macro_rules! operators {
 }
 operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
 
-/// Combines all sixteen lanes in the order that `Lanes::sum` gives.
-macro_rules! fold {
-    ($lanes:expr, $intrinsic:ident) => {
-        vector! {
-            let x = $intrinsic($lanes.0, $lanes.1);
-            let x = $intrinsic(x, _mm256_permute2f128_ps::<1>(x, x));
-            let x = $intrinsic(x, _mm256_permute_ps::<0x4E>(x));
-            let x = $intrinsic(x, _mm256_permute_ps::<0xB1>(x));
-            Avx2(x, x)
-        }
-    };
-}
-
 /// For each 8-bit mask, the byte shuffle that deals consecutive bytes to its set bits.
 static DEAL: [[u8; 8]; 256] = {
     let mut shuffles = [[0x80; 8]; 256];
@@ -191,7 +178,13 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn sum(self) -> Self {
-        fold!(self, _mm256_add_ps)
+        vector! {
+            let x = _mm256_add_ps(self.0, self.1);
+            let x = _mm256_add_ps(x, _mm256_permute2f128_ps::<1>(x, x));
+            let x = _mm256_add_ps(x, _mm256_permute_ps::<0x4E>(x));
+            let x = _mm256_add_ps(x, _mm256_permute_ps::<0xB1>(x));
+            Self(x, x)
+        }
     }
 
     #[inline(always)]

@@ -42,18 +42,6 @@ macro_rules! operators {
 }
 operators!(Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
 
-/// Combines all sixteen lanes in the order that `Lanes::sum` gives.
-macro_rules! fold {
-    ($x:expr, $intrinsic:ident) => {
-        vector! {
-            let x = $intrinsic($x, _mm512_shuffle_f32x4::<0x4E>($x, $x));
-            let x = $intrinsic(x, _mm512_shuffle_f32x4::<0xB1>(x, x));
-            let x = $intrinsic(x, _mm512_permute_ps::<0x4E>(x));
-            Avx512($intrinsic(x, _mm512_permute_ps::<0xB1>(x)))
-        }
-    };
-}
-
 /// Halves the partial sums in two vectors, and packs what is left into one.
 macro_rules! halve {
     ($shuffle:ident, $first:literal, $second:literal, $a:expr, $b:expr) => {
@@ -109,7 +97,12 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn sum(self) -> Self {
-        fold!(self.0, _mm512_add_ps)
+        vector! {
+            let x = _mm512_add_ps(self.0, _mm512_shuffle_f32x4::<0x4E>(self.0, self.0));
+            let x = _mm512_add_ps(x, _mm512_shuffle_f32x4::<0xB1>(x, x));
+            let x = _mm512_add_ps(x, _mm512_permute_ps::<0x4E>(x));
+            Self(_mm512_add_ps(x, _mm512_permute_ps::<0xB1>(x)))
+        }
     }
 
     #[inline(always)]

@@ -38,12 +38,11 @@ pub fn decode(payload: &[u8], len: usize) -> Result<Vec<u8>> {
     let mut stream = Stream::new_raw_decoder(&filters(len)?).map_err(io::Error::from)?;
     // One spare byte shows a stream that goes on too long.
     let mut bytes = Vec::with_capacity(len + 1);
-    match stream.process_vec(payload, &mut bytes, Action::Finish) {
-        Ok(Status::StreamEnd)
-            if bytes.len() == len && stream.total_in() == payload.len() as u64 =>
-        {
-            Ok(bytes)
-        }
-        _ => Err(Damage::Block.into()),
+    let has_ended =
+        stream.process_vec(payload, &mut bytes, Action::Finish) == Ok(Status::StreamEnd);
+    if has_ended && bytes.len() == len && stream.total_in() == payload.len() as u64 {
+        Ok(bytes)
+    } else {
+        Err(Damage::Block.into())
     }
 }

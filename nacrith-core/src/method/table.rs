@@ -94,12 +94,8 @@ mod tests {
                 let mut encoder = RangeEncoder::default();
                 codec.encode(&table, level, &text, &mut encoder).unwrap();
                 assert!(encoder.finish() == expected, "{} at {level:?}", unit.name());
-                assert!(
-                    codec
-                        .decode(&table, level, text.len(), &mut RangeDecoder::new(&expected))
-                        .unwrap()
-                        == text
-                );
+                let mut decoder = RangeDecoder::new(&expected);
+                assert!(codec.decode(&table, level, text.len(), &mut decoder).unwrap() == text);
             }
         }
     }

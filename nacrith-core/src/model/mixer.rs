@@ -28,6 +28,7 @@ pub mod input {
 
 /// The most orders of history.
 pub const MAX_ORDERS: usize = 6;
+/// The root, its 16 children, and all nodes at each of the two lower depths: four sets each.
 const NODE_SETS: usize = 19 * 4;
 const POSITION_SETS: usize = 10 * MAX_DEPTH;
 const EVIDENCE_SETS: usize = 8 * MAX_DEPTH;

@@ -4,6 +4,8 @@
 //! holds one node's boosts: what to add to the children's logits, over those of the shorter context.
 //! Coding a token walks down the records as it walks down the tree, with no search.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable, try_cast_slice};
 
 use super::context::scramble;
@@ -92,7 +94,7 @@ impl<'a> Ngrams<'a> {
         let slot = (V::matches(checks, check) | 1 << BUCKET_SLOTS).trailing_zeros() as usize;
         let base = usize::from(offsets[BUCKET_SLOTS]) << 16 | usize::from(checks[BUCKET_SLOTS]);
         let found = base.wrapping_add(offsets[slot].into());
-        let trigram = std::hint::select_unpredictable(slot < BUCKET_SLOTS, found, 0);
+        let trigram = select_unpredictable(slot < BUCKET_SLOTS, found, 0);
         let trigram = self.record(trigram);
         V::prefetch(trigram.bytes);
         [self.bigram(newer), trigram]
@@ -112,16 +114,14 @@ impl<'a> Ngrams<'a> {
         let has_record = mask >> child & u32::from(record.values()[rank as usize % LANES]) & 1 == 1;
 
         let (before, all) = (flags_in_first(rank), flags_in_first(mask.count_ones()));
+        // Two bytes short of the offsets, since the first record below has none.
         let offsets = record.start.wrapping_add(mask.count_ones() as usize);
         let offset =
             self.tries.get(offsets.wrapping_add(2 * before)..).and_then(<[u8]>::first_chunk);
         let offset =
             offset.map_or(0, |&bytes| usize::from(u16::from_le_bytes(bytes))) * before.min(1);
-        self.record(std::hint::select_unpredictable(
-            has_record,
-            offsets.wrapping_add(2 * all + offset),
-            0,
-        ))
+        let below = offsets.wrapping_add(2 * all + offset);
+        self.record(select_unpredictable(has_record, below, 0))
     }
 }
 

@@ -20,7 +20,8 @@ impl Pages {
     pub fn arena(&mut self, len: usize) -> Arena<'_> {
         let alignment = if len >= HUGE_PAGE / 2 { HUGE_PAGE } else { 1 };
         let size = len.next_multiple_of(alignment) + alignment;
-        let is_reused = self.0.take_if(|map| map.len() < size).is_none() && self.0.is_some();
+        self.0.take_if(|map| map.len() < size);
+        let is_reused = self.0.is_some();
         let map = self.0.get_or_insert_with(|| {
             let map = MmapMut::map_anon(size).unwrap_or_else(|_| out_of_memory(size));
             // Only a hint, so a refusal doesn't matter.

@@ -107,6 +107,7 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
     /// Starts loading the rest of what coding `path` after `context` will need.
     #[inline(always)]
     pub fn prefetch_path(&self, context: Context, path: u16) {
+        // Finding the roots asks for the trigram's trie.
         self.model.ngrams.roots::<V>(context.older(), context.newer());
         for (node, _) in self.model.tree.follow(path).skip(1) {
             self.prefetch_node(context, node);
@@ -211,10 +212,8 @@ impl<'a, V: Lanes, const LEVEL: usize> Predictor<'a, V, LEVEL> {
         let errors = [outcome - estimate, outcome - prediction];
         for order in 0..Self::RECIPE.biases {
             let change = errors[0] * V::splat(BIAS_RATES[order][depth]);
-            self.biases.set(
-                self.biases.slot(self.context, order, node),
-                inputs[input::BIASES + order] + change,
-            );
+            let slot = self.biases.slot(self.context, order, node);
+            self.biases.set(slot, inputs[input::BIASES + order] + change);
         }
         if Self::RECIPE.tuning {
             self.tuner.learn(node, errors[0] * V::splat(TUNER_RATES[depth]));

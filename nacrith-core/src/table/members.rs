@@ -124,9 +124,8 @@ impl Members<'_> {
         for array in self.arrays() {
             hasher.update(&(array.bytes.len() as u64).to_le_bytes()).update(array.bytes);
         }
-        TableId(std::array::from_fn({
-            let hash = hasher.finalize();
-            move |i| hash.as_bytes()[i]
-        }))
+        let mut id = [0; TableId::LEN];
+        hasher.finalize_xof().fill(&mut id);
+        TableId(id)
     }
 }

@@ -110,11 +110,8 @@ impl Table {
     fn new(storage: Storage, name: String, path: Option<PathBuf>) -> Result<Table, Fault> {
         let mut directory = Directory::read(&storage)?;
         if !directory.has("format") {
-            return Err(if directory.has("unigram_probs") {
-                Fault::Classic
-            } else {
-                Fault::NotATable
-            });
+            let is_classic = directory.has("unigram_probs");
+            return Err(if is_classic { Fault::Classic } else { Fault::NotATable });
         }
         let version = &storage[directory.locate(&Array::new::<u32>("format", &[]))?];
         match version.try_into().map(u32::from_le_bytes) {

@@ -81,15 +81,11 @@ impl Charset {
     pub fn restore(self, utf8: &[u8], len: usize) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(len);
         if self == Self::Windows1252 {
-            let special = |code| {
-                WINDOWS_1252
-                    .iter()
-                    .position(|&c| u32::from(c) == code)
-                    .map_or(0, |i| 0x80 + i as u8)
-            };
-            bytes.extend(
-                code_points(utf8).map(|code| u8::try_from(code).unwrap_or_else(|_| special(code))),
-            );
+            let special = |code| WINDOWS_1252.iter().position(|&c| u32::from(c) == code);
+            for code in code_points(utf8) {
+                let high = |_| special(code).map_or(0, |place| 0x80 + place as u8);
+                bytes.push(u8::try_from(code).unwrap_or_else(high));
+            }
             return bytes;
         }
         let write = if self == Self::Utf16Be { u16::to_be_bytes } else { u16::to_le_bytes };
@@ -97,11 +93,10 @@ impl Charset {
         for code in code_points(whole) {
             match code.checked_sub(0x10000) {
                 None => bytes.extend(write(code as u16)),
-                Some(high) => bytes.extend(
-                    [0xD800 | (high >> 10) as u16, 0xDC00 | high as u16 & 0x3FF]
-                        .map(write)
-                        .as_flattened(),
-                ),
+                Some(high) => {
+                    bytes.extend(write(0xD800 | (high >> 10) as u16));
+                    bytes.extend(write(0xDC00 | high as u16 & 0x3FF));
+                }
             }
         }
         bytes.extend(odd_byte);
@@ -133,11 +128,8 @@ fn code_points(utf8: &[u8]) -> impl Iterator<Item = u32> {
         let &lead = bytes.next()?;
         let marks = lead.leading_ones().min(4);
         let rest = bytes.by_ref().take(marks.saturating_sub(1) as usize);
-        Some(
-            rest.fold(u32::from(lead & 0x7F >> marks), |code, &byte| {
-                code << 6 | u32::from(byte & 63)
-            }),
-        )
+        let first_bits = u32::from(lead & 0x7F >> marks);
+        Some(rest.fold(first_bits, |code, &byte| code << 6 | u32::from(byte & 63)))
     })
 }
 

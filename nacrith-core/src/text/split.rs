@@ -92,10 +92,9 @@ impl Split {
         let &first = text.first()?;
         if self == Self::Fields {
             let is_space = |byte| matches!(byte, b' ' | b'\t'..=b'\r');
-            let field = skip(text, 0, |byte| is_space(byte) && byte != b'\n');
-            return Some(skip(text, skip(text, field, |byte| !is_space(byte)), |byte| {
-                byte == b'\n'
-            }));
+            let start = skip(text, 0, |byte| is_space(byte) && byte != b'\n');
+            let end = skip(text, start, |byte| !is_space(byte));
+            return Some(skip(text, end, |byte| byte == b'\n'));
         }
         if first == b'\''
             && let Some(len) = self.apostrophe_len(text)

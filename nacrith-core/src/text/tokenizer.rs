@@ -23,11 +23,8 @@ pub struct Tokenizer {
 impl Tokenizer {
     /// Makes a tokenizer whose cache suits about `bytes` of text.
     pub fn new(bytes: usize) -> Self {
-        Self {
-            cache: bytemuck::zeroed_vec(
-                (bytes / 16).clamp(16, MAX_CACHE_SLOTS).next_power_of_two(),
-            ),
-        }
+        let slots = (bytes / 16).clamp(16, MAX_CACHE_SLOTS).next_power_of_two();
+        Self { cache: bytemuck::zeroed_vec(slots) }
     }
 
     /// Appends the tokens of `text`.
@@ -53,8 +50,8 @@ impl Tokenizer {
         window: [u8; 16],
         tokens: &mut Vec<Token>,
     ) {
-        let key = u128::from_le_bytes(window) & ((1 << (8 * word.len())) - 1)
-            | (word.len() as u128) << 120;
+        let bytes = u128::from_le_bytes(window) & ((1 << (8 * word.len())) - 1);
+        let key = bytes | (word.len() as u128) << 120;
         let hash =
             (key as u64 ^ ((key >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let slot = hash >> (64 - self.cache.len().trailing_zeros());

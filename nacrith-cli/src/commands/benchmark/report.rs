@@ -74,7 +74,7 @@ impl FileResults {
 impl Report {
     /// `files` must not be empty.
     pub fn new(files: Vec<FileResults>, threads: usize) -> Self {
-        let summary = (0..files[0].results.len()).map(|place| summarise(&files, place)).collect();
+        let summary = (0..files[0].results.len()).map(|place| summarize(&files, place)).collect();
         let (version, simd) = (env!("CARGO_PKG_VERSION"), Unit::chosen().name());
         Self { version, threads, simd, files, summary }
     }
@@ -87,7 +87,7 @@ impl Report {
 }
 
 /// Totals for the compressor at `place`. Bits per byte is a mean, so that no file outweighs another.
-fn summarise(files: &[FileResults], place: usize) -> Score {
+fn summarize(files: &[FileResults], place: usize) -> Score {
     let scores = || files.iter().map(|file| &file.results[place]);
     let sum = |field: fn(&Score) -> f64| scores().map(field).sum::<f64>();
     let total = Score::new(

@@ -1,8 +1,6 @@
 //! Chooses each block's method. A small sample settles most choices, and the rest are tried in full.
 
-use std::borrow::Cow;
-
-use super::probe;
+use super::{SMALL, probe};
 use crate::method::{Block, lzma, ppmd, table};
 use crate::{Level, Method, Options, Result};
 
@@ -22,7 +20,7 @@ pub struct Outlook {
 
 impl Outlook {
     pub fn of(text: &[u8], options: &Options) -> Result<Outlook> {
-        if text.len() <= super::SMALL && options.tables.len() <= 1 {
+        if text.len() <= SMALL && options.tables.len() <= 1 {
             return Ok(Outlook {
                 table: options.tables.first().map(|_| 0),
                 is_sure: false,
@@ -48,17 +46,19 @@ impl Outlook {
     pub fn sure_table(self) -> Option<usize> {
         self.table.filter(|_| self.is_sure)
     }
+
+    fn may_suit_lzma(self) -> bool {
+        !self.is_sure && !self.is_language
+    }
 }
 
 /// Up to eight slices of about 1 KiB from all over `text`: an eighth of it at most, if it is long.
-fn sample(text: &[u8]) -> Cow<'_, [u8]> {
+fn sample(text: &[u8]) -> Vec<u8> {
     const SLICE: usize = 1 << 10;
     let slices = (text.len() / (8 * SLICE)).clamp(1, 8);
-    let middle = |part| -> &[u8] {
-        let part: &[u8] = part;
-        &part[part.len().saturating_sub(SLICE) / 2..][..part.len().min(SLICE)]
-    };
-    text.chunks(text.len().div_ceil(slices).max(1)).flat_map(middle).copied().collect()
+    let parts = text.chunks(text.len().div_ceil(slices).max(1));
+    let middles = parts.map(|part| &part[part.len().saturating_sub(SLICE) / 2..]);
+    middles.flat_map(|middle| middle.iter().take(SLICE)).copied().collect()
 }
 
 /// A block that is yet to be coded.
@@ -84,13 +84,12 @@ impl<'a> Task<'a> {
     pub fn for_text(mut stream: &'a [u8], options: &Options) -> Result<Vec<Task<'a>>> {
         let short: Vec<_> = pieces(stream, options.level.block_size()).collect();
         let outlooks = options.map(&short, |text| Ok((text.len(), Outlook::of(text, options)?)))?;
+        // Where no table is sure to win, neighbours are joined again to make long blocks.
+        let joins = |a: &Outlook, b: &Outlook| !a.is_sure && !b.is_sure && a.table == b.table;
         let mut tasks = Vec::new();
-        for run in
-            outlooks.chunk_by(|(_, a), (_, b)| !a.is_sure && !b.is_sure && a.table == b.table)
-        {
-            let text = stream
-                .split_off(..run.iter().map(|(len, _)| len).sum::<usize>())
-                .unwrap_or_default();
+        for run in outlooks.chunk_by(|(_, a), (_, b)| joins(a, b)) {
+            let len: usize = run.iter().map(|(len, _)| len).sum();
+            let text = stream.split_off(..len).unwrap_or_default();
             let is_language = run.iter().all(|(_, outlook)| outlook.is_language);
             let outlook = Some(Outlook { is_language, ..run[0].1 });
             tasks.extend(pieces(text, LONG_BLOCK).map(|bytes| Task { bytes, outlook }));
@@ -101,12 +100,11 @@ impl<'a> Task<'a> {
     /// A cautious guess at how many more bytes whole-window LZMA would take than `block` does.
     pub fn lead(&self, block: &Block<'_>) -> isize {
         let size = block.payload.len();
+        // Under half a bit for each byte, it is not language but a pattern.
+        let is_pattern = size * 16 < block.len;
         let rival = match self.outlook {
             None => size - size / 10,
-            // Under half a bit for each byte, it is not language but a pattern.
-            Some(outlook) if size * 16 < block.len || !(outlook.is_sure || outlook.is_language) => {
-                0
-            }
+            Some(outlook) if is_pattern || outlook.may_suit_lzma() => 0,
             Some(_) => {
                 probe::lzma_floor(self.bytes).saturating_sub(probe::tabular_len(self.bytes) / 2)
             }
@@ -117,25 +115,19 @@ impl<'a> Task<'a> {
     pub fn code(&self, options: &Options) -> Result<Block<'static>> {
         let (bytes, level) = (self.bytes, options.level);
         let mut block = Block::stored(bytes);
-        if let Some(outlook) = self.outlook {
-            if let Some(table) = outlook.table.map(|index| &options.tables[index]) {
-                block.offer(
-                    Method::Table { id: table.id(), level },
-                    table::encode(table, level, bytes)?,
-                );
-            }
-            if !outlook.is_sure || level == Level::Best {
-                let is_close =
-                    block.method == Method::Stored || block.payload.len() * 3 > bytes.len();
-                let order = if is_close || bytes.len() > super::SMALL {
-                    ppmd::best_order(bytes)?
-                } else {
-                    ppmd::USUAL_ORDER
-                };
-                block.offer(Method::Ppmd, ppmd::encode(bytes, order)?);
-            }
+        if let Some(index) = self.outlook.and_then(|outlook| outlook.table) {
+            let table = &options.tables[index];
+            let payload = table::encode(table, level, bytes)?;
+            block.offer(Method::Table { id: table.id(), level }, payload);
         }
-        if self.outlook.is_none_or(|outlook| !outlook.is_sure && !outlook.is_language)
+        if self.outlook.is_some_and(|outlook| !outlook.is_sure || level == Level::Best) {
+            // On a short text that a table has shrunk to a third, no order is likely to win.
+            let is_close = block.method == Method::Stored || block.payload.len() * 3 > bytes.len();
+            let tries_orders = is_close || bytes.len() > SMALL;
+            let order = if tries_orders { ppmd::best_order(bytes)? } else { ppmd::USUAL_ORDER };
+            block.offer(Method::Ppmd, ppmd::encode(bytes, order)?);
+        }
+        if self.outlook.is_none_or(Outlook::may_suit_lzma)
             && let Some(payload) = lzma::encode(bytes, bytes.len(), block.payload.len())?
         {
             block.offer(Method::Lzma, payload);

@@ -20,16 +20,13 @@ fn greedy_bits(text: &[u8]) -> usize {
         let mut best = (0, 0);
         for (key, latest) in KEYS.into_iter().zip(&mut latest) {
             let prefix = window << (128 - 8 * key);
-            let hash = (prefix as u64 ^ (prefix >> 64) as u64)
-                .rotate_right(24)
-                .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            let earlier =
-                std::mem::replace(&mut latest[(hash >> (64 - HASH_BITS)) as usize], at as u32)
-                    as usize;
-            best = best.max((common_len(&text[earlier..], &text[at..]), earlier));
+            let folded = (prefix as u64 ^ (prefix >> 64) as u64).rotate_right(24);
+            let slot = (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS)) as usize;
+            let earlier = std::mem::replace(&mut latest[slot], at as u32) as usize;
+            best = best.max((rough_common_len(&text[earlier..], &text[at..]), earlier));
         }
         let (len, earlier) = best;
-        let resumed = common_len(&text[at - distance..], &text[at..]);
+        let resumed = rough_common_len(&text[at - distance..], &text[at..]);
         let (step, cost) = if resumed >= 3 && resumed + 2 >= len {
             (resumed, 4)
         } else if len >= KEYS[1] {
@@ -45,7 +42,7 @@ fn greedy_bits(text: &[u8]) -> usize {
 
 /// The length of the common start of `a` and `b`, short of the last few bytes of either.
 #[inline]
-fn common_len(a: &[u8], b: &[u8]) -> usize {
+fn rough_common_len(a: &[u8], b: &[u8]) -> usize {
     let mut len = 0;
     for (&a, &b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
         let same = (u128::from_le_bytes(a) ^ u128::from_le_bytes(b)).trailing_zeros() as usize / 8;

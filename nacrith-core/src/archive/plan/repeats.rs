@@ -53,8 +53,8 @@ impl Finder<'_> {
         let (mut open, mut settled) = (span.start, span.start);
         let (mut hash, mut last_anchor) = (0_u64, span.start);
         for at in span {
-            hash = (hash << 2)
-                .wrapping_add((u64::from(bytes[at]) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+            let spread = (u64::from(bytes[at]) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            hash = (hash << 2).wrapping_add(spread);
             if (hash >> 59 != 0 && at - last_anchor < MAX_GAP) || at < settled {
                 continue;
             }

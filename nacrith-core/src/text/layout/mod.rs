@@ -174,11 +174,8 @@ impl Outline {
             std::array::from_fn(|_| decoder.bit(&mut Odds::one_in(4)));
         let width = if wrapped { decoder.uniform(256) as u8 } else { 0 };
         let plain_len = len.checked_sub(decoder.number() as usize).ok_or(Damage::Block)?;
-        Ok(Self {
-            plain_len,
-            len,
-            rules: Rules { bom, crlf, double_spaces, quotes, dashes, width },
-        })
+        let rules = Rules { bom, crlf, double_spaces, quotes, dashes, width };
+        Ok(Self { plain_len, len, rules })
     }
 
     /// Reads the details, and gives the text as it was typed.
@@ -190,12 +187,8 @@ impl Outline {
         let text = if self.rules == Rules::default() {
             plain
         } else {
-            restore(
-                self.rules,
-                &plain,
-                self.len,
-                &mut Coded { decoder, odds: Question::starting_odds() },
-            )
+            let mut answers = Coded { decoder, odds: Question::starting_odds() };
+            restore(self.rules, &plain, self.len, &mut answers)
         };
         if text.len() == self.len { Ok(text) } else { Err(Damage::Block) }
     }

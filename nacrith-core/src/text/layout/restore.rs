@@ -138,20 +138,19 @@ impl<A: Answers> Typist<'_, A> {
         if let Some(word) = self.rules.wrap_before(self.column, next) {
             let reach = (self.column + word + 16).saturating_sub(self.rules.width.into()).min(31);
             let question = Question::WRAP + 4 * reach + (word / 3).min(3);
-            if self.ask(question, |rest| {
-                matches!(rest, [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..])
-            }) {
+            let breaks =
+                |rest: &[u8]| matches!(rest, [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..]);
+            if self.ask(question, breaks) {
                 return self.wrap(previous);
             }
         }
         if self.rules.double_spaces
             && let Some(sign) = sentence_end(previous)
-            && self.ask_for(
-                Question::DOUBLED + 2 * sign + usize::from(next[0].is_ascii_uppercase()),
-                b"  ",
-            )
         {
-            self.byte(b' ');
+            let question = Question::DOUBLED + 2 * sign + usize::from(next[0].is_ascii_uppercase());
+            if self.ask_for(question, b"  ") {
+                self.byte(b' ');
+            }
         }
         self.byte(b' ');
     }
@@ -164,13 +163,11 @@ impl<A: Answers> Typist<'_, A> {
         let indent = |rest: &[u8]| rest.iter().take_while(|&&byte| byte == b' ').count();
         let last = self.indent;
         if self.ask(Question::NEW_INDENT, |rest| indent(rest) != last) {
-            self.indent = (0..INDENT_BITS)
-                .map(|bit| {
-                    usize::from(
-                        self.ask(Question::INDENT + bit, |rest| indent(rest) >> bit & 1 == 1),
-                    ) << bit
-                })
-                .sum();
+            self.indent = 0;
+            for bit in 0..INDENT_BITS {
+                let is_set = self.ask(Question::INDENT + bit, |rest| indent(rest) >> bit & 1 == 1);
+                self.indent |= usize::from(is_set) << bit;
+            }
         }
         (0..self.indent).for_each(|_| self.byte(b' '));
     }

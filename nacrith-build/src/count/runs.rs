@@ -1,0 +1,125 @@
+//! Counting keys by sorting them, a buffer at a time.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::{Counts, CountsWriter, Key};
+use crate::{Listener, Result, Stage};
+
+/// The most runs that are merged at once.
+const FAN_IN: usize = 32;
+/// A larger buffer is no faster.
+const MAX_BUFFER: usize = 2 << 30;
+/// Up to this many keys the buffer grows by steps. Then it takes all of its memory at once, since
+/// growing further could hold two copies.
+const SMALL_BUFFER: usize = 1 << 20;
+
+/// Counts keys that come in any order.
+pub struct Sorter {
+    keys: Vec<Key>,
+    capacity: usize,
+    runs: Runs,
+}
+
+impl Sorter {
+    /// Spills to `folder` whenever the keys fill `memory` bytes.
+    pub fn new(folder: &Path, memory: usize) -> Self {
+        let capacity = memory.min(MAX_BUFFER) / size_of::<Key>();
+        Self { keys: Vec::new(), capacity, runs: Runs::new(folder) }
+    }
+
+    #[inline]
+    pub fn push(&mut self, key: Key) -> Result<()> {
+        if self.keys.len() == self.capacity {
+            self.spill()?;
+        }
+        if self.keys.len() == SMALL_BUFFER {
+            self.keys.reserve_exact(self.capacity - SMALL_BUFFER);
+        }
+        self.keys.push(key);
+        Ok(())
+    }
+
+    pub fn finish(mut self, listener: Listener<'_>) -> Result<Counts> {
+        self.spill()?;
+        drop(self.keys);
+        self.runs.finish(listener)
+    }
+
+    fn spill(&mut self) -> Result<()> {
+        self.keys.par_sort_unstable();
+        let mut writer = CountsWriter::new(&self.runs.folder)?;
+        self.keys.chunk_by(Key::eq).try_for_each(|same| writer.push(same[0], same.len() as u64))?;
+        self.keys.clear();
+        self.runs.push(writer.finish()?)
+    }
+}
+
+/// Sorted runs on disk. They are merged as they pile up, so that their number stays small.
+pub struct Runs {
+    folder: PathBuf,
+    /// Each with the number of merges that it has been through; these never rise along the list.
+    runs: Vec<(u32, Counts)>,
+}
+
+impl Runs {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), runs: Vec::new() }
+    }
+
+    pub fn push(&mut self, run: Counts) -> Result<()> {
+        self.runs.push((0, run));
+        while let Some(first) = self.runs.len().checked_sub(FAN_IN)
+            && self.runs[first].0 == self.runs[self.runs.len() - 1].0
+        {
+            let merges = self.runs[first].0 + 1;
+            let runs = self.runs.drain(first..).map(|(_, run)| run).collect();
+            self.runs.push((merges, Counts::merge(runs, &self.folder)?));
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, listener: Listener<'_>) -> Result<Counts> {
+        Stage::Merge.report(listener, 0, None);
+        Counts::merge(self.runs.into_iter().map(|(_, run)| run).collect(), &self.folder)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use nacrith_core::internal::vocabulary::Token;
+
+    use super::*;
+
+    #[test]
+    fn many_runs_merge_to_exact_counts_past_32_bits() {
+        let mut rng = fastrand::Rng::with_seed(7);
+        let (folder, mut expected) = (std::env::temp_dir(), BTreeMap::new());
+        let mut runs = Runs::new(&folder);
+        for _ in 0..3 * FAN_IN {
+            let mut token = || [0, 1, 300, Token::MAX - 1][rng.usize(..4)];
+            let keys: Vec<_> = (0..30).map(|_| Key::new([token(), token(), token()])).collect();
+            let run: BTreeMap<_, _> =
+                keys.into_iter().map(|key| (key, rng.u64(1..1 << 40))).collect();
+            let mut writer = CountsWriter::new(&folder).unwrap();
+            for (key, count) in run {
+                writer.push(key, count).unwrap();
+                *expected.entry(key).or_default() += count;
+            }
+            runs.push(writer.finish().unwrap()).unwrap();
+        }
+        let counts = runs.finish(&|_| {}).unwrap();
+        assert_eq!(
+            counts.all().collect::<Result<Vec<_>>>().unwrap(),
+            Vec::from_iter(expected.clone())
+        );
+        expected.retain(|key, _| key.newer() == 300);
+        assert_eq!(
+            counts.after(300).collect::<Result<Vec<_>>>().unwrap(),
+            Vec::from_iter(expected)
+        );
+    }
+}
