@@ -12,4 +12,10 @@ case $target in
     table) cp $golden/*.npz $classic/*.npz "$corpus" ;;
     round_trip) cp $golden/inputs/* "$corpus" ;;
 esac
-cargo +nightly fuzz run "$target" -- -max_total_time=$(($2 * 60)) -timeout=20 -print_final_stats=1
+# AddressSanitizer needs a nightly compiler. Without one, panics, hangs and wrong bytes are still found.
+if rustup toolchain list 2>/dev/null | grep -q '^nightly'; then
+    fuzz=(cargo +nightly fuzz run)
+else
+    fuzz=(cargo fuzz run --sanitizer none)
+fi
+"${fuzz[@]}" "$target" -- -max_total_time=$(($2 * 60)) -timeout=20 -print_final_stats=1

@@ -1,17 +1,29 @@
 # Benchmarks and package checks. The Makefile includes this, and defines $(NACRITH).
 
 PROFILE ?= release
+BENCH_CORPUS = $(or $(CORPUS),corpora/data)
+BENCH_TRAIN = $(sort $(wildcard $(BENCH_CORPUS)/train/*.parquet))
 
-.PHONY: bench bench-scale corpora check-packages
+.PHONY: bench bench-files bench-scale bench-cluster corpora check-packages
 
-bench: $(NACRITH) ## Measure CORPUS=dir, and rewrite the figures and charts in the docs
-	python3 scripts/update_figures.py --bin $(NACRITH) "$(or $(CORPUS),corpora/data)"
+# One after another, even under -j, or they would disturb each other's times.
+bench: ## Rewrite the figures and charts in the docs, by the next three, from CORPUS=dir
+	$(MAKE) bench-files
+	$(MAKE) bench-scale
+	$(if $(BENCH_TRAIN),$(MAKE) bench-cluster)
 
-bench-scale: $(NACRITH) ## Measure time and memory on gigabytes, and rewrite those figures
+bench-files: $(NACRITH) ## Measure sizes and speeds on the files in CORPUS=dir
+	python3 scripts/update_figures.py --bin $(NACRITH) "$(BENCH_CORPUS)"
+
+bench-scale: $(NACRITH) ## Measure time and memory on gigabytes of generated input
 	python3 scripts/bench_scale.py --bin $(NACRITH)
+
+bench-cluster: $(NACRITH) $(SPARK_VENV)/installed ## Measure counting CORPUS=dir's train/*.parquet on Spark
+	"$(SPARK_VENV)/bin/python" scripts/bench_cluster.py --bin $(NACRITH) $(BENCH_TRAIN)
 
 corpora: ## Fetch the benchmark files into corpora/data
 	python3 scripts/fetch_corpora.py
 
 check-packages: ## Install from git and from the packaged crates, and try each binary
+	cargo fetch --locked
 	scripts/check_packages.sh --profile $(PROFILE)

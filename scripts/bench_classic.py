@@ -29,9 +29,9 @@ def run(command: Command, source: Path, result: Path) -> tuple[float, int]:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(map(str, command))}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> (
-        20 if sys.platform == "darwin" else 10
-    )
+    # macOS counts in bytes, and others in KiB.
+    mebibytes = usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+    return usage.ru_utime + usage.ru_stime, mebibytes
 
 
 def round_trip(nacrith: Command, text: Path) -> tuple[float, float, int]:
@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument(
         "--tokenizer", help="SmolLM2's tokenizer.json; by default it comes from the Hub"
     )
-    parser.add_argument("--rounds", type=int, choices=range(1, 10), default=3)
+    parser.add_argument("--rounds", type=int, choices=range(1, 10), default=5)
     parser.add_argument("texts", type=Path, nargs="+", metavar="TEXT")
     args = parser.parse_args()
 

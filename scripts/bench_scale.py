@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Check that time grows in step with the input and memory does not, and rewrite the `scale` table.
+"""Check that time grows in step with the input and memory does not, and rewrite those figures.
 
 All the input is generated from fixed seeds. Peak memory is read as Linux reports it.
 """
@@ -136,16 +136,8 @@ def building(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
     for size in sizes:
         with corpus.open("wb") as file:
             file.writelines(cut(text(), size))
-        command: Command = [
-            nacrith,
-            "-q",
-            "-T2",
-            "build-table",
-            *options,
-            corpus,
-            "-fo",
-            scratch / "table.npz",
-        ]
+        files: Command = [corpus, "--force", "--output", scratch / "table.npz"]
+        command: Command = [nacrith, "-q", "-T2", "build-table", *options, *files]
         start = time.perf_counter()
         costs.append(wait(subprocess.Popen(command), start))
     rows = [
@@ -181,14 +173,8 @@ def awkward(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
         trips = [round_trip(nacrith, list(cut(generate(), size)), scratch) for size in sizes]
         for size, (forth, back) in zip(sizes, trips, strict=True):
             ratio = forth.seconds / trips[0][0].seconds
-            rows.append(
-                [
-                    f"{name}, {size / MB:,g} MB",
-                    f"{forth.seconds:.2f}",
-                    f"{ratio:.1f}",
-                    f"{back.seconds:.2f}",
-                ]
-            )
+            times = [f"{forth.seconds:.2f}", f"{ratio:.1f}", f"{back.seconds:.2f}"]
+            rows.append([f"{name}, {size / MB:,g} MB", *times])
     return table(
         ["awkward input", "compress, seconds", "time over the first", "decompress, seconds"], rows
     )

@@ -22,8 +22,9 @@ from statistics import mean, median
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = ("README.md", "docs/benchmarks.md")
+PAGES = ("README.md", "docs/benchmarks.md", "docs/cluster.md")
 XZ = ("xz", "-9", "-T1")
+ROUNDS = 5
 
 Command = Sequence[str | Path]
 Report = dict[str, Any]  # What `nacrith benchmark --json` prints, or a part of it.
@@ -149,21 +150,14 @@ def short(nacrith: Path, sources: Sequence[Path], scratch: Path) -> str:
 def speed(nacrith: Path, text: bytes, scratch: Path) -> str:
     probe = scratch / "probe"
     probe.write_bytes(text[:1000])
-    xz_seconds = run(XZ, text)[1]
-    rows = [["`xz -9 -T1`", f"{len(text) / 1e6 / xz_seconds:.2f}", "1.00", "", ""]]
 
-    def measure(unit: str, threads: int) -> None:
+    def round_trip(unit: str, threads: int) -> tuple[float, float]:
         command: Command = [nacrith, f"-T{threads}"]
         archive, forth = run(command, text, unit=unit)
         restored, back = run([*command, "-d"], archive, unit=unit)
         if restored != text:
             sys.exit(f"the round trip on {unit} changed the bytes")
-        cells = [
-            f"{figure / seconds:.2f}"
-            for seconds in (forth, back)
-            for figure in (len(text) / 1e6, xz_seconds)
-        ]
-        rows.append([f"`nacrith -T{threads}`, {unit}", *cells])
+        return forth, back
 
     def is_available(unit: str) -> bool:
         # Asked for a unit that the processor lacks, nacrith takes another, and reports that one.
@@ -171,9 +165,14 @@ def speed(nacrith: Path, text: bytes, scratch: Path) -> str:
         return bool(report["simd"] == unit)
 
     units = list(filter(is_available, ("portable", "avx2", "avx512")))
-    for unit in units:
-        measure(unit, threads=1)
-    measure(units[-1], threads=2)
+    ways = [*((unit, 1) for unit in units), (units[-1], 2)]
+    rounds = [(run(XZ, text)[1], [round_trip(*way) for way in ways]) for _ in range(ROUNDS)]
+    xz_seconds, size = median(seconds for seconds, _ in rounds), len(text) / 1e6
+    rows = [["`xz -9 -T1`", f"{size / xz_seconds:.2f}", "1.00", "", ""]]
+    for place, (unit, threads) in enumerate(ways):
+        times = [median(trips[place][direction] for _, trips in rounds) for direction in (0, 1)]
+        cells = [f"{figure / seconds:.2f}" for seconds in times for figure in (size, xz_seconds)]
+        rows.append([f"`nacrith -T{threads}`, {unit}", *cells])
     start_up = median(run([nacrith], text[:1000])[1] / run(XZ, text[:1000])[1] for _ in range(31))
     heading = [
         f"{len(text):,} bytes",
@@ -201,14 +200,8 @@ def records(text: Path) -> str:
 
 
 def classic(nacrith: Path, train: Path, tokenizer: Path, text: Path) -> str:
-    options: Command = [
-        "--bin",
-        nacrith,
-        "--tokenizer",
-        tokenizer,
-        "--corpus",
-        *train.glob("*.parquet"),
-    ]
+    corpus = sorted(train.glob("*.parquet"))
+    options: Command = ["--bin", nacrith, "--tokenizer", tokenizer, "--corpus", *corpus]
     script, built = ROOT / "scripts/bench_classic.py", ROOT / "target/trigram_train.npz"
     return printed([sys.executable, script, *options, "--table", built, text])
 
