@@ -82,7 +82,7 @@ pub trait Lanes:
 
     /// Each lane's bit pattern, read as an integer and converted to a float.
     fn bits_as_number(self) -> Self;
-    /// Each lane truncated to an integer, which is then read as a bit pattern.
+    /// Each lane, from 0 to 2³¹, truncated to an integer, which is then read as a bit pattern.
     fn number_as_bits(self) -> Self;
 
     /// Deals `bytes` in order to the lanes set in `mask`, as signed numbers with the lowest bit

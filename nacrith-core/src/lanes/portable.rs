@@ -1,7 +1,8 @@
 //! The definition of the lane arithmetic: fixed-length loops that any target can vectorise.
 
-use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
+
+use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
 use super::{CLEAR_IN_LANE, Kernel, LANES, Lanes, NIBBLE_RECENCY, dot_span};
 
@@ -20,10 +21,10 @@ impl Portable {
     }
 
     #[inline(always)]
-    fn fold(self, combine: impl Fn(f32, f32) -> f32) -> f32 {
-        let eight: [f32; 8] = from_fn(|i| combine(self.0[i], self.0[i + 8]));
-        let four: [f32; 4] = from_fn(|i| combine(eight[i], eight[i + 4]));
-        combine(combine(four[0], four[2]), combine(four[1], four[3]))
+    fn total(self) -> f32 {
+        let eight: [f32; 8] = from_fn(|i| self.0[i] + self.0[i + 8]);
+        let four: [f32; 4] = from_fn(|i| eight[i] + eight[i + 4]);
+        (four[0] + four[2]) + (four[1] + four[3])
     }
 }
 
@@ -40,10 +41,37 @@ macro_rules! operators {
 }
 operators!(Add add, Sub sub, Mul mul, Div div);
 
+/// As `std::array::from_fn`, which is not always inlined, and then not vectorised.
 #[inline(always)]
-fn larger(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
+fn from_fn<T: Copy + Default, const N: usize>(item: impl Fn(usize) -> T) -> [T; N] {
+    let mut items = [T::default(); N];
+    for (i, place) in items.iter_mut().enumerate() {
+        *place = item(i);
+    }
+    items
 }
+
+/// `value as i32` for a value from 0 to 2³¹. Unlike the cast, it is vectorised on x86.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn truncated(value: f32) -> i32 {
+    const LARGEST: f32 = 2_147_483_520.0;
+    let value = if value > 0.0 { value } else { 0.0 };
+    let value = if value < LARGEST { value } else { LARGEST };
+    // SAFETY: whatever it was, NaN included, it is now from 0 to `LARGEST`, which an `i32` holds.
+    unsafe { value.to_int_unchecked() }
+}
+
+/// The summed recency of the set bits in each value of a byte.
+static BYTE_RECENCY: [u8; 256] = {
+    let mut sums = [0; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        sums[byte] = NIBBLE_RECENCY[0][byte % 16] + NIBBLE_RECENCY[1][byte / 16];
+        byte += 1;
+    }
+    sums
+};
 
 impl Lanes for Portable {
     #[inline(always)]
@@ -79,7 +107,7 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn to_u8(self) -> [u8; LANES] {
-        from_fn(|i| self.0[i] as u8)
+        from_fn(|i| truncated(self.0[i]) as u8)
     }
 
     #[inline(always)]
@@ -89,22 +117,22 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        self.zip(other, larger)
+        self.zip(other, |a, b| if a > b { a } else { b })
     }
 
     #[inline(always)]
     fn sum(self) -> Self {
-        Self::splat(self.fold(f32::add))
+        Self::splat(self.total())
     }
 
     #[inline(always)]
     fn sums(vectors: &[Self; LANES]) -> Self {
-        Self(from_fn(|i| vectors[i].fold(f32::add)))
+        Self(from_fn(|i| vectors[i].total()))
     }
 
     #[inline(always)]
     fn cumulate(self) -> [u32; LANES] {
-        let mut totals = from_fn(|i| self.0[i] as u32);
+        let mut totals = from_fn(|i| truncated(self.0[i]) as u32);
         for i in 1..LANES {
             totals[i] += totals[i - 1];
         }
@@ -123,7 +151,7 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn number_as_bits(self) -> Self {
-        Self(from_fn(|i| f32::from_bits(self.0[i] as i32 as u32)))
+        Self(from_fn(|i| f32::from_bits(truncated(self.0[i]) as u32)))
     }
 
     #[inline(always)]
@@ -139,30 +167,32 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn tally(planes: &[u16; 4], alive: u16) -> Self {
-        let weigh = |byte: u8| {
-            let [low, high] = &NIBBLE_RECENCY;
-            i16::from(low[usize::from(byte & 15)] + high[usize::from(byte >> 4)])
-        };
-        Self::load_i16(&from_fn(|lane| {
-            let entries = (0..4).fold(alive, |m, bit| m & (planes[bit] ^ CLEAR_IN_LANE[bit][lane]));
-            let [recent, old] = entries.to_le_bytes();
-            2 * weigh(recent) + weigh(old)
-        }))
+        let mut entries = [alive; LANES];
+        for (plane, clear) in planes.iter().zip(&CLEAR_IN_LANE) {
+            entries = from_fn(|lane| entries[lane] & (plane ^ clear[lane]));
+        }
+        let weigh = |byte: u16| i16::from(BYTE_RECENCY[usize::from(byte)]);
+        Self::load_i16(&from_fn(|lane| 2 * weigh(entries[lane] & 255) + weigh(entries[lane] >> 8)))
     }
 
     #[inline(always)]
     fn dot(weights: &[i8], stride: usize, input: &[u8]) -> Self {
         let weights = &weights[..dot_span(stride, input.len())];
-        // One running sum for each weight of a group keeps the inner loop free of shuffles.
-        let mut sums = [0_i32; 4 * LANES];
-        for (index, group) in input.as_chunks::<4>().0.iter().enumerate() {
-            let row = &weights[index * stride..][..4 * LANES];
-            let repeated = [*group; LANES];
-            for ((sum, &weight), &value) in sums.iter_mut().zip(row).zip(repeated.as_flattened()) {
-                *sum += i32::from(i16::from(weight) * i16::from(value));
-            }
+        let mut sums = [0; LANES];
+        // Numbers are widened by shifts within the wider lanes, so nothing has to be shuffled.
+        for (index, &group) in input.as_chunks::<4>().0.iter().enumerate() {
+            let row: [i16; 2 * LANES] =
+                pod_read_unaligned(cast_slice(&weights[index * stride..][..4 * LANES]));
+            let group = u32::from_le_bytes(group);
+            let even: [i16; 2 * LANES] = cast([group & 0x00FF_00FF; LANES]);
+            let odd: [i16; 2 * LANES] = cast([group >> 8 & 0x00FF_00FF; LANES]);
+            // Inputs of seven bits keep this within 16 bits.
+            let pairs: [i16; 2 * LANES] =
+                from_fn(|i| (row[i] << 8 >> 8) * even[i] + (row[i] >> 8) * odd[i]);
+            let pairs: [i32; LANES] = cast(pairs);
+            sums = from_fn(|lane| sums[lane] + (pairs[lane] << 16 >> 16) + (pairs[lane] >> 16));
         }
-        Self(from_fn(|lane| sums[4 * lane..][..4].iter().sum::<i32>() as f32))
+        Self::load_i32(&sums)
     }
 
     #[inline(always)]
