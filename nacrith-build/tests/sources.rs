@@ -219,6 +219,7 @@ fn a_bad_record_is_reported_with_its_line() {
         let lines = format!("{{\"text\":\"{}\"}}\n\n{record}\n", "[".repeat(200));
         assert_fails(read("bad.jsonl", lines), &["bad.jsonl, line 3: ", problem]);
     }
+    assert_fails(read("shift-jis.jsonl", b"{\"text\":\"\x95\x5cx\"}"), &["line 1", "--encoding"]);
 }
 
 #[test]
@@ -383,6 +384,25 @@ fn damaged_parquet_gives_an_error_or_text_and_never_a_panic() {
             }
         }
         assert!(errors > 100);
+    }
+}
+
+#[test]
+fn a_page_that_claims_a_huge_count_is_refused_before_room_is_made() {
+    let cells = strings(&["one two three", "one two four five six"]);
+    // How a list of two lengths starts: blocks of 128 in 4 parts, and the count.
+    let start = [0x80, 1, 4, 2];
+    for (encoding, lists) in
+        [(Encoding::DELTA_LENGTH_BYTE_ARRAY, 1), (Encoding::DELTA_BYTE_ARRAY, 2)]
+    {
+        let file = encoded(&cells, Compression::UNCOMPRESSED, Some(encoding));
+        let places: Vec<_> = (0..file.len()).filter(|&at| file[at..].starts_with(&start)).collect();
+        assert_eq!(places.len(), lists);
+        for at in places {
+            let mut damaged = file.clone();
+            damaged[at + 3..at + 10].copy_from_slice(&[0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F, 0]);
+            assert_fails(read("a.parquet", damaged), &["a.parquet", "less than it claims"]);
+        }
     }
 }
 

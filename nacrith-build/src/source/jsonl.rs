@@ -143,7 +143,12 @@ fn explain(record: &[u8], error: &serde_json::Error) -> String {
     let message = error.to_string();
     let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
     let kind = if error.is_data() { "bad record" } else { "invalid JSON" };
-    format!("{kind} at byte {}: {}", error.column().max(1), printable(message))
+    // In Shift JIS, GBK and Big5, half of a character can look like a backslash.
+    let hint = match str::from_utf8(record) {
+        Ok(_) => "",
+        Err(_) => "; the line is not UTF-8, so it may need --encoding",
+    };
+    format!("{kind} at byte {}: {}{hint}", error.column().max(1), printable(message))
 }
 
 /// The strings at the dotted `path` in `record`, joined with line ends. `None` if nothing is there.

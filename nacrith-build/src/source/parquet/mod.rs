@@ -1,5 +1,6 @@
 //! Reading the text column of a Parquet file, a row group at a time.
 
+mod claims;
 pub(crate) mod guard;
 mod pages;
 

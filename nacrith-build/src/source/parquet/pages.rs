@@ -4,7 +4,6 @@ use std::io::{self, BufReader, Read};
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::ColumnReaderImpl;
 use parquet::data_type::{ByteArray, ByteArrayType};
 use parquet::errors::{ParquetError, Result as ParquetResult};
@@ -12,6 +11,7 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::claims::Checked;
 use super::guard::{damaged, guarded};
 use crate::source::storage::{Stream, lock};
 use crate::source::{MAX_RECORD, SourceError};
@@ -41,9 +41,10 @@ impl<'a> Cells<'a> {
         let pages = guarded(name, || {
             SerializedPageReader::new(Arc::new(chunk.clone()), column, rows.try_into()?, None)
         })?;
+        let pages = Checked { pages, column: column.column_descr_ptr() };
         Ok(Self {
             name,
-            reader: ColumnReaderImpl::new(column.column_descr_ptr(), Box::new(Checked(pages))),
+            reader: ColumnReaderImpl::new(column.column_descr_ptr(), Box::new(pages)),
             chunk,
             definitions: Vec::new(),
             repetitions: Vec::new(),
@@ -129,42 +130,5 @@ impl ChunkReader for Chunk {
             return Err(ParquetError::EOF("a page is cut short".into()));
         }
         Ok(bytes.into())
-    }
-}
-
-/// Refuses a dictionary that claims more entries than its bytes could hold, because the crate
-/// makes room for them all first, and running out of memory is not a panic that can be caught.
-struct Checked(SerializedPageReader<Chunk>);
-
-impl PageReader for Checked {
-    fn get_next_page(&mut self) -> ParquetResult<Option<Page>> {
-        match self.0.get_next_page()? {
-            Some(Page::DictionaryPage { buf, num_values, .. })
-                if num_values as usize > buf.len() / 4 =>
-            {
-                Err(ParquetError::General("a dictionary is shorter than it claims".into()))
-            }
-            page => Ok(page),
-        }
-    }
-
-    fn peek_next_page(&mut self) -> ParquetResult<Option<PageMetadata>> {
-        self.0.peek_next_page()
-    }
-
-    fn skip_next_page(&mut self) -> ParquetResult<()> {
-        self.0.skip_next_page()
-    }
-
-    fn at_record_boundary(&mut self) -> ParquetResult<bool> {
-        self.0.at_record_boundary()
-    }
-}
-
-impl Iterator for Checked {
-    type Item = ParquetResult<Page>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.get_next_page().transpose()
     }
 }
