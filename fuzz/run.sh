@@ -18,4 +18,5 @@ if rustup toolchain list 2>/dev/null | grep -q '^nightly'; then
 else
     fuzz=(cargo fuzz run --sanitizer none)
 fi
-"${fuzz[@]}" "$target" -- -max_total_time=$(($2 * 60)) -timeout=20 -print_final_stats=1
+# Tracing comparisons would make the model several times slower.
+"${fuzz[@]}" --no-trace-compares "$target" -- -max_total_time=$(($2 * 60)) -timeout=20 -print_final_stats=1
