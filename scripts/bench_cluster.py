@@ -63,7 +63,8 @@ def sum_on_spark(nacrith: Path, corpus: list[Path], work: Path) -> SparkTotals:
         f"--files={nacrith},{work / 'vocabulary.npz'}",
         ROOT / "scripts/spark_count.py",
         *(f"--shards={SHARDS}", f"--binary={nacrith.name}", f"--output={work / 'shards'}"),
-        *("--", *corpus),
+        "--",
+        *corpus,
     ]
     environment = os.environ | {
         "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
