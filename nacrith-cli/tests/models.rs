@@ -70,3 +70,12 @@ fn the_model_in_use_is_never_replaced_or_removed() {
     sandbox.run("--rm --model tiny.gguf tiny.gguf").says(&["is kept"]);
     assert_eq!(sandbox.read("tiny.gguf"), model);
 }
+
+#[test]
+fn the_benchmark_runs_a_model_beside_the_levels() {
+    let (sandbox, _) = with_archive();
+    let words = "benchmark --json --skip zstd,brotli,bzip3,zpaq --model tiny.gguf text";
+    let report: serde_json::Value = serde_json::from_slice(&sandbox.run(words).ok()).unwrap();
+    assert_eq!(report["summary"][3]["compressor"], "nacrith --model");
+    assert_eq!(report["summary"][3]["compressed_bytes"], sandbox.read("text.nac").len());
+}

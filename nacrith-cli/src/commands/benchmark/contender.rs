@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use flate2::Compression;
 use flate2::bufread::{GzDecoder, GzEncoder};
 use liblzma::bufread::{XzDecoder, XzEncoder};
+use nacrith::lm::Model;
 use nacrith::{Level, Options, compress, decompress};
 
 use super::program::Program;
@@ -15,6 +16,7 @@ use super::round_trip::{RoundTrip, timed};
 
 pub const LEVELS: [(&str, Level); 3] =
     [("nacrith --fast", Level::Fast), ("nacrith", Level::Default), ("nacrith --best", Level::Best)];
+pub const MODEL: &str = "nacrith --model";
 
 // These two are linked in, and their names say so: the programs' results differ a little.
 pub const GZIP: &str = "gzip -9 (flate2)";
@@ -33,15 +35,25 @@ enum Codec {
 }
 
 impl Contender {
-    /// Nacrith at `level` or else at each, gzip, xz, and the installed programs not in `skip`.
-    pub fn all(options: &Options, level: Option<Level>, skip: &[Program]) -> Vec<Self> {
+    /// Nacrith at `level` or else at each, then with `model`; gzip, xz, and the installed programs
+    /// not in `skip`.
+    pub fn all(
+        options: &Options,
+        level: Option<Level>,
+        model: Option<Model>,
+        skip: &[Program],
+    ) -> Vec<Self> {
         let ours = (LEVELS.into_iter())
             .filter(|&(_, each)| level.is_none_or(|level| level == each))
             .map(|(name, level)| (name, Codec::Nacrith(options.clone().level(level))));
+        let with_model = model.map(|model| {
+            (MODEL, Codec::Nacrith(options.clone().level(level.unwrap_or_default()).model(model)))
+        });
         let installed = (Program::value_variants().iter())
             .filter(|program| !skip.contains(program))
             .filter_map(|&each| Some((each.label(), Codec::Installed(each, each.locate()?))));
-        let all = ours.chain([(GZIP, Codec::Gzip), (XZ, Codec::Xz)]).chain(installed);
+        let all =
+            ours.chain(with_model).chain([(GZIP, Codec::Gzip), (XZ, Codec::Xz)]).chain(installed);
         all.map(|(name, codec)| Self { name, codec }).collect()
     }
 

@@ -16,16 +16,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
 use contender::Contender;
-use nacrith::Options;
+use nacrith::{Catalog, Options};
 use program::Program;
 use report::{FileResults, Report};
 
-use crate::args::{Common, LevelFlags, TableChoice};
+use crate::args::{Common, LevelFlags, ModelChoice, TableChoice};
 use crate::files::Input;
 use crate::ui::{self, Ui, shown};
 
 #[derive(Args)]
-#[command(after_help = "All three levels run unless one is given, on one thread unless -T is.")]
+#[command(after_help = "All three levels run unless one is given, on one thread unless -T is. \
+                        A model runs beside them, at one level.")]
 pub struct Benchmark {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::AnyPath)]
@@ -48,6 +49,9 @@ pub struct Benchmark {
 
     #[command(flatten)]
     tables: TableChoice,
+
+    #[command(flatten)]
+    model: ModelChoice,
 }
 
 impl Benchmark {
@@ -59,7 +63,8 @@ impl Benchmark {
             "classic tables can't be benchmarked; `nacrith table convert` makes native ones"
         );
         let options = Options::new().tables(found.native).threads(threads);
-        let contenders = Contender::all(&options, self.level.0, &self.skip);
+        let model = self.model.open_or_pull(&Catalog::from_env(), ui)?;
+        let contenders = Contender::all(&options, self.level.0, model, &self.skip);
         if let Some(folder) = &self.charts {
             fs::create_dir_all(folder)
                 .with_context(|| format!("cannot make the folder {}", shown(folder)))?;

@@ -11,7 +11,7 @@ use plotters::element::ComposedElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::commands::benchmark::contender::{GZIP, LEVELS, XZ};
+use crate::commands::benchmark::contender::{GZIP, LEVELS, MODEL, XZ};
 use crate::commands::benchmark::program::Program;
 use crate::commands::benchmark::report::{Report, Score};
 
@@ -32,12 +32,14 @@ pub struct Mark {
     turn: f64,
 }
 
-/// Nacrith's levels, then gzip, xz and the programs. `--best` is small so as not to hide the default.
+/// Nacrith's levels and `--model`, then gzip, xz and the programs. `--best` is small so as not to
+/// hide the default.
 #[rustfmt::skip]
-const MARKS: [Mark; 9] = [
+const MARKS: [Mark; 10] = [
     Mark { colour: RGBColor(110, 190, 240), corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(30, 120, 230),  corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(5, 25, 60),     corners: 0, radius: 4.0, turn: 0.0 },
+    Mark { colour: RGBColor(110, 60, 200),  corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(130, 130, 130), corners: 4, radius: 7.0, turn: 0.125 },
     Mark { colour: RGBColor(213, 70, 0),    corners: 4, radius: 7.0, turn: 0.125 },
     Mark { colour: RGBColor(230, 159, 0),   corners: 3, radius: 7.0, turn: 0.0 },
@@ -53,7 +55,8 @@ impl Mark {
     /// A compressor keeps its mark whichever others took part.
     pub fn of(score: &Score) -> Self {
         let programs = Program::value_variants().iter().map(|program| program.label());
-        let mut names = LEVELS.iter().map(|&(name, _)| name).chain([GZIP, XZ]).chain(programs);
+        let mut names =
+            LEVELS.iter().map(|&(name, _)| name).chain([MODEL, GZIP, XZ]).chain(programs);
         MARKS[names.position(|name| name == score.compressor).unwrap_or(0) % MARKS.len()]
     }
 
