@@ -18,17 +18,17 @@ use crate::ui;
 const EXAMPLES: &str = "\
 Examples:
   nacrith book.txt                      write book.txt.nac
-  nacrith -d book.txt.nac               get book.txt back
+  nacrith -d book.txt.nac               get book.txt back, if it is gone
   nacrith -dc --range 1M:500 book.nac   read a part of it
   tar -I nacrith -cf a.tar.nac notes    as a filter
   nacrith build-table logs -o logs.npz  learn a table from a folder
-  nacrith --table logs.npz today.log    compress with it
+  nacrith table install logs.npz        use it from now on, wherever it wins
   nacrith --model smollm2 book.txt      compress with a language model
 
 With no table option, the embedded table competes with those in NACRITH_TABLES and those that
 are installed (see `nacrith table list`). The exit status is 0 on success and 1 on any failure.";
 
-/// Lossless text compression with n-gram tables
+/// Lossless text compression with n-gram tables, context mixing and language models
 #[derive(Parser)]
 #[command(name = "nacrith", version, after_help = EXAMPLES, max_term_width = 100)]
 #[command(args_conflicts_with_subcommands = true, args_override_self = true)]

@@ -84,7 +84,7 @@ pub struct OneFile {
     #[arg(value_hint = ValueHint::FilePath)]
     input: PathBuf,
 
-    /// The file to write, or -. The default is INPUT with .nac added or taken off
+    /// The file to write, or - [default: INPUT.nac]
     #[arg(value_name = "OUTPUT", value_hint = ValueHint::FilePath)]
     #[arg(conflicts_with_all = ["output", "stdout"])]
     destination: Option<PathBuf>,

@@ -8,6 +8,7 @@ mod decode;
 mod decompress;
 mod flags;
 mod follow;
+pub mod help;
 mod list;
 mod names;
 mod operands;

@@ -20,10 +20,10 @@ use crate::coding::{self, OneFile};
 #[derive(Subcommand)]
 pub enum Command {
     /// Compress one file
-    #[command(visible_alias = "c")]
+    #[command(visible_alias = "c", mut_args = coding::help::for_compress)]
     Compress(OneFile),
     /// Decompress one file
-    #[command(visible_alias = "d")]
+    #[command(visible_alias = "d", mut_args = coding::help::for_decompress)]
     Decompress(OneFile),
     /// Compare sizes and speeds with other compressors
     #[command(visible_alias = "b")]

@@ -15,4 +15,4 @@ pub use hints::codec_error;
 pub use messages::{Ui, print};
 pub use pull::PullBar;
 pub use stages::Stages;
-pub use text::{MAX_COLUMN_WIDTH, columns, counted, place, shown};
+pub use text::{columns, counted, place, shown};

@@ -7,7 +7,7 @@ use nacrith::Table;
 use nacrith::internal::printable;
 
 /// Cells are padded to at most this many characters, however long the longest is.
-pub const MAX_COLUMN_WIDTH: usize = 60;
+const MAX_COLUMN_WIDTH: usize = 60;
 
 /// A printable path, with `\xNN` for each byte that is not UTF-8.
 pub fn shown(path: &Path) -> String {

@@ -43,9 +43,13 @@ fn the_options_reach_the_table() {
     sandbox.run(words).ok();
     let info = sandbox.run("table info t.npz").text();
     let info = info.split_whitespace().collect::<Vec<_>>().join(" ");
-    assert_has(&info, &["bigram_top_k 11", "trigram_top_k 12", "bigram_contexts 13"]);
-    assert_has(&info, &["trigram_contexts 14", "max_size 1048576", "embeddings false"]);
-    assert_has(&info, &["tokens 256"]);
+    assert_has(&info, &["bigram cap 11 tokens", "trigram cap 12 tokens", "bigram cap 13 contexts"]);
+    assert_has(&info, &["trigram cap 14 contexts", "size limit 1.00 MiB", "embeddings no"]);
+    assert_has(&info, &["tokens 256", "documents 1", "source local files"]);
+    let json = sandbox.run("table info --json t.npz").ok();
+    let settings = &serde_json::from_slice::<serde_json::Value>(&json).unwrap()["settings"];
+    assert_eq!(settings["max_size"], 1_048_576);
+    assert_eq!(settings["embeddings"], false);
 }
 
 #[test]

@@ -92,6 +92,7 @@ fn a_classic_table_is_built_described_and_verified() {
     sandbox.run(build).fails(&["archives made with it need it"]);
     sandbox.run("build-table --classic a --tokenizer train -o u.npz").fails(&["--tokenizer"]);
     assert_has(&sandbox.run("table info t.npz").text(), &["classic", "tokenizer.json", "600"]);
+    assert_has(&sandbox.run("table info --json t.npz").text(), &[r#""tokens": 600"#]);
     sandbox.run("table verify t.npz english").ok();
 
     let mut table = sandbox.read("t.npz");

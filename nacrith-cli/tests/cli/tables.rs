@@ -62,7 +62,7 @@ fn an_installed_table_is_found_with_no_option_or_by_name() {
     assert_ne!(sandbox.run("-c log --table english").ok(), archive);
     assert_eq!(sandbox.pipe("-d --table english", &archive).ok(), sandbox.read("log"));
     assert_has(&sandbox.run("table list").text(), &["english", "embedded", "plant", &id]);
-    assert_has(&sandbox.run("table info plant").text(), &[&id, "corpus.bytes"]);
+    assert_has(&sandbox.run("table info plant").text(), &[&id, "text learned"]);
     sandbox.run("-v table verify").says(&["english", "plant"]);
 }
 

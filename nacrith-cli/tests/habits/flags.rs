@@ -84,3 +84,17 @@ fn success_is_silent_off_a_terminal() {
     sandbox.run("log").ok();
     sandbox.run("-fv log").says(&["needs the table logs"]);
 }
+
+#[test]
+fn each_direction_lists_only_its_own_options_and_still_takes_the_others() {
+    let sandbox = Sandbox::new();
+    let [compress, decompress] = ["c --help", "d --help"].map(|words| sandbox.run(words).text());
+    for option in ["--best", "-6", "--extreme", "--block-size", "--flush-timeout", "--format"] {
+        assert!(compress.contains(option) && !decompress.contains(option), "{option}");
+    }
+    for option in ["--range", "--recover"] {
+        assert!(decompress.contains(option) && !compress.contains(option), "{option}");
+    }
+    sandbox.run("c a").ok();
+    assert_eq!(sandbox.run("d --best --format nac a.nac -").ok(), sandbox.read("a"));
+}

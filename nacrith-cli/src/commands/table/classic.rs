@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueHint};
-use indicatif::HumanBytes;
+use indicatif::{HumanBytes, HumanCount};
 use nacrith_build::classic::convert_table;
 use nacrith_build::{BuildOptions, Tokens};
 use nacrith_classic::Table;
@@ -65,17 +65,26 @@ impl Convert {
     }
 }
 
-pub fn info(path: &Path, ui: Ui) -> Result<()> {
-    let table = open_table(path, ui)?;
+pub fn info(path: &Path, as_json: bool, ui: Ui) -> Result<()> {
+    let (table, size) = (open_table(path, ui)?, path.metadata()?.len());
+    if as_json {
+        let facts = serde_json::json!({
+            "name": table.name(), "format": "classic", "size": size, "place": shown(path),
+            "tokenizer": table.tokenizer_name(), "tokens": table.vocabulary_size(),
+            "bigram_contexts": table.bigram_contexts(), "trigram_contexts": table.trigram_contexts(),
+        });
+        return ui::print(format!("{facts:#}\n"));
+    }
+    let count = |count: usize| HumanCount(count as u64).to_string();
     let rows = [
         ("name", table.name().to_owned()),
         ("format", "classic".to_owned()),
-        ("size", HumanBytes(path.metadata()?.len()).to_string()),
+        ("size", HumanBytes(size).to_string()),
         ("place", shown(path)),
         ("tokenizer", table.tokenizer_name().to_owned()),
-        ("tokens", table.vocabulary_size().to_string()),
-        ("bigram_contexts", table.bigram_contexts().to_string()),
-        ("trigram_contexts", table.trigram_contexts().to_string()),
+        ("tokens", count(table.vocabulary_size())),
+        ("bigram contexts", count(table.bigram_contexts())),
+        ("trigram contexts", count(table.trigram_contexts())),
     ];
     ui::print(ui::columns(&rows.map(|(key, value)| [key.to_owned(), value]), &[]))
 }

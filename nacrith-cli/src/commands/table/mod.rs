@@ -24,6 +24,9 @@ pub enum Command {
         /// A file, or a name or id from `table list`
         #[arg(value_name = "FILE-OR-NAME", value_hint = ValueHint::FilePath)]
         table: PathBuf,
+        /// Print exact values as JSON, for programs
+        #[arg(long)]
+        json: bool,
     },
     /// Check the content of tables against their ids
     Verify {
@@ -47,8 +50,8 @@ impl Command {
         let ui = common.ui();
         match self {
             Self::List => list::run(ui),
-            Self::Info { table } if is_classic(&table) => classic::info(&table, ui),
-            Self::Info { table } => info::run(&table),
+            Self::Info { table, json } if is_classic(&table) => classic::info(&table, json, ui),
+            Self::Info { table, json } => info::run(&table, json),
             Self::Verify { tables } => verify::run(&tables, ui),
             Self::Convert(convert) => convert.run(common),
             Self::Install(install) => install.run(ui),
