@@ -1,0 +1,176 @@
+"""archive-format.md: archives, windows, regions, blocks and records."""
+
+import lzma
+import zlib
+from dataclasses import dataclass
+
+from . import context_mixing, language_model
+from .character_sets import convert_back
+from .errors import Refused, Unsupported, require
+from .escapes import put_together
+from .prepared import Model
+from .range_decoder import RangeDecoder
+from .reader import Reader
+
+MAGIC, SYNC = b"\xc1\x4e", b"\xc1\x50"
+STORED, LZMA2, PPMD = 0x00, 0x01, 0x02
+MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x13)
+COPY = 3
+
+
+@dataclass
+class Region:
+    kind: int
+    length: int
+    distance: int
+
+
+@dataclass
+class BlockHeader:
+    method: int
+    id: bytes
+    length: int
+    payload_size: int
+
+
+def decode_archives(data: bytes, model: Model | None = None) -> bytes:
+    """The originals of one or more archives, joined."""
+    reader = Reader(data)
+    require(data.startswith(MAGIC), "foreign", "this is not an archive")
+    originals = []
+    while not reader.at_end():
+        require(data.startswith(MAGIC, reader.position), "junk", "something else follows")
+        start = reader.position
+        reader.take(len(MAGIC))
+        require(reader.byte() == 1, "newer", "unknown version")
+        offset, last = 0, False
+        while not last:
+            original, last = decode_window(reader, reader.position - start, offset, model)
+            originals.append(original)
+            offset += len(original)
+    return b"".join(originals)
+
+
+def decode_record(record: bytes, model: Model, level: int) -> bytes:
+    """The text of a language model's record."""
+    if record.startswith(b"\xff"):
+        return record[1:]
+    decoder = RangeDecoder(record)
+    return language_model.decode(decoder, decoder.number(), model, level)
+
+
+def decode_window(
+    reader: Reader, position: int, offset: int, model: Model | None
+) -> tuple[bytes, bool]:
+    """The window's original bytes, and whether it is the last."""
+    flags = reader.byte()
+    last, composite, escapes, marked = (bool(flags >> bit & 1) for bit in (0, 1, 4, 5))
+    character_set = flags >> 2 & 3
+    transformed = escapes or character_set != 0
+    require(flags < 64 and (composite or not transformed), "newer", "unknown flags")
+    if marked:
+        require(reader.take(2) == SYNC, "header", "the mark has another sync")
+        require(reader.varint("position") == position, "header", "the mark has another position")
+        require(reader.varint("offset") == offset, "header", "the mark has another offset")
+    size = reader.varint("size", 2**26)
+    longer = size * 3 // 2
+    limit = longer if transformed else size
+    prose_size = reader.varint("prose size", longer) if escapes else 0
+    spellings = reader.take(reader.varint("spellings size", size)) if escapes else b""
+    regions = read_regions(reader, limit) if composite else []
+    count = reader.varint("block count", 1024) if composite else 1
+    headers = [read_block_header(reader, None if composite else size) for _ in range(count)]
+
+    total = sum(header.length for header in headers)
+    require(total <= limit, "header", "the blocks are too long")
+    if regions or not transformed:
+        wanted = sum(r.length for r in regions if r.kind != COPY) if regions else size
+        require(total == wanted, "header", "the blocks' lengths don't add up")
+
+    text = b"".join(decode_block(h, reader.take(h.payload_size), model) for h in headers)
+    if regions:
+        text = build_text(regions, text)
+    if escapes:
+        require(prose_size <= len(text), "block", "the prose is longer than the text")
+        text = put_together(text[:prose_size], text[prose_size:], spellings)
+        require(len(text) <= (longer if character_set else size), "block", "the text is too long")
+    if character_set:
+        text = convert_back(text, character_set, size)
+    checksum = zlib.crc32(offset.to_bytes(8, "little") + bytes([last]) + text)
+    require(reader.take(4) == checksum.to_bytes(4, "little"), "checksum", "another checksum")
+    require(len(text) == size, "checksum", "another size")
+    return text, last
+
+
+def read_regions(reader: Reader, limit: int) -> list[Region]:
+    regions = []
+    built = 0
+    for _ in range(reader.varint("region count", 2**20)):
+        length, kind = divmod(reader.varint("region"), 4)
+        distance = reader.varint("distance", built) if kind == COPY else 0
+        require(kind != COPY or distance > 0, "header", "a copy has no distance")
+        built += length
+        require(built <= limit, "header", "the regions are too long")
+        regions.append(Region(kind, length, distance))
+    return regions
+
+
+def build_text(regions: list[Region], joined: bytes) -> bytes:
+    reader = Reader(joined)
+    lengths = [sum(r.length for r in regions if r.kind == kind) for kind in range(3)]
+    streams = [Reader(reader.take(length)) for length in lengths]
+    text = bytearray()
+    for region in regions:
+        if region.kind == COPY:
+            for _ in range(region.length):
+                text.append(text[-region.distance])
+        else:
+            text += streams[region.kind].take(region.length)
+    return bytes(text)
+
+
+def read_block_header(reader: Reader, length: int | None) -> BlockHeader:
+    method = reader.byte()
+    embedded_table = method >= 0x80 and method % 4 < 3
+    known = method in (STORED, LZMA2, PPMD, *MIXING, *LANGUAGE_MODEL, *TABLE)
+    require(known or embedded_table, "newer", f"unknown method {method:02X}")
+    identity = reader.take(6) if method in (*LANGUAGE_MODEL, *TABLE) else b""
+    if length is None:
+        length = reader.varint("length")
+    payload_size = length if method == STORED else reader.varint("payload size", length)
+    return BlockHeader(method, identity, length, payload_size)
+
+
+def decode_block(header: BlockHeader, payload: bytes, model: Model | None) -> bytes:
+    method, length = header.method, header.length
+    if method == STORED:
+        return payload
+    if method == LZMA2:
+        return decode_lzma2(payload, length)
+    if method in MIXING:
+        return context_mixing.decode(RangeDecoder(payload), length, MIXING.index(method))
+    if method in LANGUAGE_MODEL:
+        if model is None or model.id != header.id:
+            raise Refused("model", f"this needs the model {header.id.hex()}")
+        decoder = RangeDecoder(after_origin(payload))
+        return language_model.decode(decoder, length, model, LANGUAGE_MODEL.index(method))
+    name = "PPMd" if method == PPMD else "a table stream"
+    raise Unsupported(f"method {method:02X}, {name}, is unsupported")
+
+
+def after_origin(payload: bytes) -> bytes:
+    size = 1 + payload[0] if payload and payload[0] < 0xF0 else 1
+    require(size <= len(payload), "block", "the payload ends inside its origin")
+    return payload[size:]
+
+
+def decode_lzma2(payload: bytes, length: int) -> bytes:
+    options = {"id": lzma.FILTER_LZMA2, "dict_size": min(max(length, 2**12), 2**26)}
+    stream = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=[options])
+    try:
+        block = stream.decompress(payload, length + 1)
+    except lzma.LZMAError as error:
+        raise Refused("block", f"LZMA2: {error}") from error
+    whole = stream.eof and not stream.unused_data
+    require(whole and len(block) == length, "block", "the LZMA2 stream has another length")
+    return block

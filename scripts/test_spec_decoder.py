@@ -1,0 +1,160 @@
+"""Checks that a decoder which follows the format's pages agrees with the goldens.
+
+Set SPEC_DECODER_ALL=1 to decode the language model's other records too, which takes a minute.
+"""
+
+import json
+import os
+import unittest
+from pathlib import Path
+from unittest import mock
+
+from spec_decoder import (
+    Model,
+    Refused,
+    Unsupported,
+    decode_archives,
+    decode_record,
+    framing,
+    read_model,
+)
+
+CORE = Path(__file__).parents[1] / "nacrith-core/tests/golden"
+LM = Path(__file__).parents[1] / "nacrith-lm/tests/golden"
+LEVELS = ["fast", "default", "best"]
+QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
+
+# The goldens that have a table stream or PPMd, by the first part of their names.
+UNSUPPORTED_INPUTS = {
+    *("foreign", "joined", "json", "json-utf16", "long-words", "mixed", "story", "typed"),
+    *("utf16be", "utf16le", "windows1252"),
+}
+UNSUPPORTED_FAULTS = {
+    "block.ppmd-order",
+    "block.tokens-run-out",
+    "newer.embedded-table",
+    "table.missing",
+}
+
+
+def first_part(golden: Path) -> str:
+    return golden.name.split(".")[0]
+
+
+def original(golden: Path) -> bytes:
+    return (golden.parent / "inputs" / first_part(golden)).read_bytes()
+
+
+def prepared(name: str) -> Model:
+    return read_model((LM / f"prepared/{name}.nlm").read_bytes())
+
+
+class Goldens(unittest.TestCase):
+    def assert_refused(self, goldens: list[Path], count: int, model: Model | None = None) -> None:
+        """Each is refused for the cause that its name gives."""
+        self.assertEqual(len(goldens), count)
+        for golden in goldens:
+            with self.subTest(golden.name):
+                with self.assertRaises(Refused) as caught:
+                    if golden.suffix == ".nlm":
+                        read_model(golden.read_bytes())
+                    else:
+                        decode_archives(golden.read_bytes(), model)
+                self.assertEqual(caught.exception.cause, first_part(golden))
+
+
+class Archives(Goldens):
+    def test_valid_archives_decode(self) -> None:
+        decoded = 0
+        for golden in sorted(CORE.glob("*/*.nac")):
+            with self.subTest(golden.name):
+                if first_part(golden) in UNSUPPORTED_INPUTS:
+                    self.assertRaises(Unsupported, decode_archives, golden.read_bytes())
+                else:
+                    self.assertEqual(decode_archives(golden.read_bytes()), original(golden))
+                    decoded += 1
+        self.assertEqual(decoded, 18)
+
+    def test_joined_archives_decode(self) -> None:
+        goldens = [CORE / "v1/streams.all-three.nac", CORE / "1.1/skeleton.stored.nac"]
+        joined = b"".join(golden.read_bytes() for golden in goldens)
+        self.assertEqual(decode_archives(joined), b"".join(map(original, goldens)))
+
+    def test_invalid_archives_are_refused(self) -> None:
+        goldens = sorted(CORE.glob("*/invalid/*.nac"))
+        self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 34)
+
+
+class Transforms(unittest.TestCase):
+    """These goldens have one table stream, so its text is worked out from the original."""
+
+    def assert_decodes(self, name: str, table_text: bytes) -> None:
+        decode_block = framing.decode_block
+
+        def stand_in(header: framing.BlockHeader, payload: bytes, model: Model | None) -> bytes:
+            try:
+                return decode_block(header, payload, model)
+            except Unsupported:
+                self.assertEqual(len(table_text), header.length)
+                return table_text
+
+        with self.subTest(name), mock.patch.object(framing, "decode_block", stand_in):
+            self.assertEqual(decode_archives((CORE / name).read_bytes()), original(CORE / name))
+
+    def test_escapes(self) -> None:
+        lines = (CORE / "1.1/inputs/json").read_bytes().splitlines()
+        strings = [json.loads(line)["text"] for line in lines if line.startswith(b'{"id"')]
+        prose = "".join(string + ("\n\n" if "\n\n" in string else "\n") for string in strings)
+        self.assert_decodes("1.1/json.escapes.nac", prose.encode())
+        self.assert_decodes("1.1/json-utf16.escapes.nac", prose.encode())
+
+    def test_utf_16(self) -> None:
+        for order in ("le", "be"):
+            name = f"v1/utf16{order}.default.nac"
+            data = original(CORE / name)
+            even = len(data) // 2 * 2
+            text = data[:even].decode(f"utf-16-{order}", "surrogatepass")
+            self.assert_decodes(name, text.encode("utf-8", "surrogatepass") + data[even:])
+
+    def test_windows_1252(self) -> None:
+        name = "v1/windows1252.default.nac"
+        text = "".join(
+            bytes([b]).decode("cp1252", "ignore") or chr(b) for b in original(CORE / name)
+        )
+        self.assert_decodes(name, text.encode())
+
+
+class LanguageModels(Goldens):
+    def assert_records_decode(self, names: list[str]) -> None:
+        for name in names:
+            with self.subTest(name):
+                model, text, level, _ = name.split(".")
+                found = decode_record(
+                    (LM / name).read_bytes(), prepared(model), LEVELS.index(level)
+                )
+                self.assertEqual(found, (LM / "inputs" / text).read_bytes())
+
+    def test_valid_archives_decode(self) -> None:
+        goldens = sorted(LM.glob("*.nac"))
+        self.assertEqual(len(goldens), 4)
+        for golden in goldens:
+            with self.subTest(golden.name):
+                found = decode_archives(golden.read_bytes(), prepared("capitals"))
+                self.assertEqual(found, original(golden))
+
+    def test_a_record_of_each_family_decodes(self) -> None:
+        self.assert_records_decode(QUICK_RECORDS)
+
+    @unittest.skipUnless(os.environ.get("SPEC_DECODER_ALL"), "slow: set SPEC_DECODER_ALL=1")
+    def test_the_other_records_decode(self) -> None:
+        names = sorted({path.name for path in LM.glob("*.record")} - set(QUICK_RECORDS))
+        self.assertEqual(len(names), 6)
+        self.assert_records_decode(names)
+
+    def test_invalid_archives_are_refused(self) -> None:
+        self.assert_refused(sorted(LM.glob("invalid/*.nac")), 7, prepared("capitals"))
+
+    def test_invalid_models_are_refused(self) -> None:
+        self.assertEqual(prepared("zeros").header.tokens, 256)
+        goldens = sorted(LM.glob("invalid/*.nlm"))
+        self.assert_refused([golden for golden in goldens if first_part(golden) != "hash"], 13)
