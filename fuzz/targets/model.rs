@@ -7,22 +7,24 @@
 #[path = "../../nacrith-lm/tests/support/mod.rs"]
 mod support;
 
-use std::fs;
-use std::path::PathBuf;
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use nacrith_core::Level;
-use nacrith_lm::{Model, RecordCodec, Store};
+use nacrith_fuzz::overwritten;
+use nacrith_lm::{Model, RecordCodec};
 use support::gguf::Kind;
 use support::{FAMILIES, Tiny};
 
-const TEXT: &[u8] = b"the keeper and the keeper and the 31\xFF\n";
+const TEXT: &[u8] = b"the the the 31\xFF\n";
 
 /// Edits fall within this many bytes of a file's start.
 const HEADER: usize = 8192;
 
 /// Where a prepared file keeps its hash, and where what it hashes starts.
-const HASH: std::ops::Range<usize> = 8..40;
+const HASH: u64 = 8;
 const HASHED: usize = 64;
 
 struct Seed {
@@ -34,14 +36,13 @@ struct Seed {
 }
 
 static SEEDS: LazyLock<Vec<Seed>> = LazyLock::new(|| {
-    let scratch = std::env::temp_dir().join("nacrith-fuzz-model");
-    let mut files = Vec::new();
+    let (scratch, mut files) = (tempfile::tempdir().unwrap().keep(), Vec::new());
     for family in FAMILIES {
         let tiny = Tiny::new(family);
         let folder = tiny.write_folder(&scratch.join(family.name()), safetensors::Dtype::BF16);
-        let store = Store::new(folder.join("store"));
-        let id = store.open(&folder).unwrap().id();
-        fs::copy(store.entry(&id.to_string()).unwrap().path, folder.join("tiny.nlm")).unwrap();
+        let golden = format!("../nacrith-lm/tests/golden/prepared/{}.nlm", family.name());
+        let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join(golden);
+        fs::copy(golden, folder.join("tiny.nlm")).unwrap();
         fs::write(folder.join("tiny.gguf"), tiny.gguf(Kind::Q4_1)).unwrap();
         let parts = ["config.json", "tokenizer.json", "model.safetensors"];
         files.extend(parts.map(|name| (folder.clone(), folder.join(name))));
@@ -53,29 +54,35 @@ static SEEDS: LazyLock<Vec<Seed>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Each edit is a place, and a byte to put there.
-fn edited(original: &[u8], edits: &[u8]) -> Vec<u8> {
-    let mut bytes = original.to_vec();
-    for &[low, high, value] in edits.as_chunks().0 {
-        bytes[usize::from(u16::from_le_bytes([low, high])) % HEADER.min(original.len())] = value;
+fn try_model(path: &Path, payload: &[u8]) {
+    if let Ok(model) = Model::open(path) {
+        let codec = RecordCodec::new(model, Level::Fast);
+        assert_eq!(codec.decompress(&codec.compress(TEXT).unwrap(), TEXT.len()).unwrap(), TEXT);
+        let _ = codec.decompress(&[b"\x20", payload].concat(), 16);
     }
-    bytes
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&choice, rest)) = input.split_first() else { return };
     let seed = &SEEDS[usize::from(choice / 2) % SEEDS.len()];
-    let mut bytes = if choice % 2 == 0 { edited(&seed.bytes, rest) } else { rest.to_vec() };
+    if choice % 2 == 1 {
+        let aside = seed.file.with_extension("aside");
+        fs::rename(&seed.file, &aside).unwrap();
+        fs::write(&seed.file, rest).unwrap();
+        try_model(&seed.model, rest);
+        fs::rename(&aside, &seed.file).unwrap();
+        return;
+    }
+    let sound = &seed.bytes[..HEADER.min(seed.bytes.len())];
+    let header = overwritten(sound, rest);
+    let file = File::options().write(true).open(&seed.file).unwrap();
+    file.write_all_at(&header, 0).unwrap();
     // A matching hash, so that the damage gets past it.
-    if seed.file.ends_with("tiny.nlm") && bytes.len() >= HASHED {
-        let hash = blake3::hash(&bytes[HASHED..]);
-        bytes[HASH].copy_from_slice(hash.as_bytes());
+    if seed.file.ends_with("tiny.nlm") {
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(&header[HASHED..]).update(&seed.bytes[HEADER..]);
+        file.write_all_at(hasher.finalize().as_bytes(), HASH).unwrap();
     }
-    fs::write(&seed.file, bytes).unwrap();
-    if let Ok(model) = Model::open(&seed.model) {
-        let codec = RecordCodec::new(model, Level::Fast);
-        assert_eq!(codec.decompress(&codec.compress(TEXT).unwrap(), TEXT.len()).unwrap(), TEXT);
-        let _ = codec.decompress(&[b"\x28", rest].concat(), 100);
-    }
-    fs::write(&seed.file, &seed.bytes).unwrap();
+    try_model(&seed.model, rest);
+    file.write_all_at(sound, 0).unwrap();
 });

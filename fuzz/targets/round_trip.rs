@@ -1,17 +1,34 @@
-//! Any bytes come back, from an archive and from a record.
+//! Any bytes come back from an archive, at any level and size of piece, or from a record.
 #![no_main]
 
-use nacrith_core::{Level, Options, RecordCodec, Table, compress, decompress};
+use std::cell::RefCell;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // The best level sets up the whole of xz's dictionary, which would be most of the time.
-    let options = Options::new().threads(1).level([Level::Fast, Level::Default][bytes.len() % 2]);
-    let archive = compress(bytes, &options).unwrap();
-    assert!(archive.len() <= bytes.len() + 13);
-    assert!(decompress(&archive, &options).unwrap() == bytes);
+use nacrith_core::{Options, RecordCodec, Table, compress, decompress};
+use nacrith_fuzz::level;
 
-    let mut codec = RecordCodec::new(Table::english(), Level::Best).unwrap();
-    let text = &bytes[..bytes.len().min(300)];
-    let record = codec.compress(text).unwrap();
-    assert!(codec.decompress(&record, text.len()).unwrap() == text);
+thread_local! {
+    static CODECS: RefCell<[RecordCodec; 3]> =
+        [0, 1, 2].map(|choice| RecordCodec::new(Table::english(), level(choice)).unwrap()).into();
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let [choice, form, bytes @ ..] = input else { return };
+    let options = Options::new().threads(1).level(level(*choice));
+    match form {
+        0..64 => CODECS.with_borrow_mut(|codecs| {
+            let codec = &mut codecs[usize::from(choice % 3)];
+            let record = codec.compress(bytes).unwrap();
+            assert!(codec.decompress(&record, bytes.len()).unwrap() == bytes);
+        }),
+        64..224 => {
+            let archive = compress(bytes, &options).unwrap();
+            assert!(archive.len() <= bytes.len() + 13);
+            assert!(decompress(&archive, &options).unwrap() == bytes);
+        }
+        224.. => {
+            let size = bytes.len() as u64 / 3 + u64::from(form - 223);
+            let archive = compress(bytes, &options.clone().block_size(size)).unwrap();
+            assert!(decompress(&archive, &options).unwrap() == bytes);
+        }
+    }
 });

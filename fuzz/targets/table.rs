@@ -1,4 +1,6 @@
 //! Any bytes as a table, native or classic. One that is accepted must never lose a byte.
+//!
+//! The first byte says whether the rest is a file, or edits to a golden one.
 #![no_main]
 
 use std::io::Cursor;
@@ -7,6 +9,12 @@ use std::sync::LazyLock;
 use nacrith_classic::{Archive, Tokenizer};
 use nacrith_core::internal::{members, write_table};
 use nacrith_core::{Level, RecordCodec, Table};
+use nacrith_fuzz::{level, overwritten};
+
+const GOLDENS: [&[u8]; 2] = [
+    include_bytes!("../../nacrith-core/tests/golden/v1/golden.npz"),
+    include_bytes!("../../nacrith-core/tests/golden/v1/counts-only.npz"),
+];
 
 const TEXT: &[u8] =
     "The keeper watched the ferry from the tower, as he had for 31 years. “Late again,” he said.\n"
@@ -26,7 +34,7 @@ fn native(table: &Table, level: Level) {
     if let Ok(record) = codec.compress(TEXT) {
         assert_eq!(codec.decompress(&record, TEXT.len()).unwrap(), TEXT);
     }
-    let _ = codec.decompress(b"\x40any bytes at all", 1000);
+    let _ = codec.decompress(b"\x40any bytes at all", 200);
 }
 
 fn classic(tables: [nacrith_classic::Table; 1]) {
@@ -37,14 +45,13 @@ fn classic(tables: [nacrith_classic::Table; 1]) {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(table) = Table::from_bytes("fuzzed", bytes) {
-        native(
-            &table,
-            [Level::Fast, Level::Default, Level::Best][usize::from(bytes[bytes.len() / 2]) % 3],
-        );
-    }
-    if let Ok(table) = nacrith_classic::Table::from_bytes("fuzzed", bytes) {
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let [choice, _, rest @ ..] = input else { return };
+    let sound = GOLDENS.get(usize::from(choice % 4));
+    let bytes = sound.map_or(rest.to_vec(), |sound| overwritten(sound, rest));
+    if let Ok(table) = Table::from_bytes("fuzzed", &bytes) {
+        native(&table, level(choice / 4));
+    } else if let Ok(table) = nacrith_classic::Table::from_bytes("fuzzed", &bytes) {
         classic([table]);
     }
 });

@@ -76,6 +76,8 @@ pub mod internal {
     pub use crate::pages::{Buffer, Pages, try_with_capacity};
     pub use crate::parallel::thread_count;
     pub use crate::pretrained::{PRESETS, Pretrained};
+    pub use crate::text::charset::Charset;
+    pub use crate::text::escapes::{Escapes, prose_strings};
     pub use crate::text::layout::{Layout, Outline, plain};
 
     /// The number of threads that `options` allow.

@@ -86,8 +86,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
 impl<R: Read + Seek> Seek for SeekDecoder<R> {
     /// Only seeking from the end reads anything: the headers and the last piece. As in a file,
-    /// seeking past
-    /// the end is allowed, and nothing can be read there.
+    /// seeking past the end is allowed, and nothing can be read there.
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let target = match to {
             SeekFrom::Start(offset) => Some(offset),

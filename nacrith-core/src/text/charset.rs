@@ -8,8 +8,11 @@ use crate::pages::try_with_capacity;
 /// An encoding other than UTF-8. The numbers are stored in archives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
+    /// UTF-16, with the low byte first.
     Utf16Le = 1,
+    /// UTF-16, with the high byte first.
     Utf16Be = 2,
+    /// Western Europe's code page.
     Windows1252 = 3,
 }
 
@@ -26,6 +29,7 @@ pub fn is_control(byte: u8) -> bool {
 }
 
 impl Charset {
+    /// The encoding that archives store as `number`.
     pub fn from_number(number: u8) -> Option<Charset> {
         [Self::Utf16Le, Self::Utf16Be, Self::Windows1252]
             .into_iter()
@@ -60,6 +64,7 @@ impl Charset {
         spaces * 500 > units && controls * 100 <= units
     }
 
+    /// Converts any bytes.
     pub fn to_utf8(self, bytes: &[u8]) -> Vec<u8> {
         let mut utf8 = Vec::with_capacity(bytes.len());
         if self == Self::Windows1252 {
