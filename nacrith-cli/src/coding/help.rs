@@ -24,8 +24,8 @@ pub fn for_decompress(arg: Arg) -> Arg {
         "keep" => "Keep the archive, which is the default",
         "rm" => "Remove the archive, once the output is on disk and has been compared with it",
         "suffix" => "Also know archives by this suffix",
-        "table" => "A table that the archive needs, if it is not installed. Repeat it for several",
-        "tables_dir" => "Look for the archive's tables in this folder too",
+        "tables" => "A table that the archive needs, if it is not installed. Repeat it for several",
+        "folders" => "Look for the archive's tables in this folder too",
         "model" => "The language model that the archive needs, if it has not been pulled",
         _ => return arg,
     };

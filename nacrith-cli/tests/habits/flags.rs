@@ -95,6 +95,9 @@ fn each_direction_lists_only_its_own_options_and_still_takes_the_others() {
     for option in ["--range", "--recover"] {
         assert!(decompress.contains(option) && !compress.contains(option), "{option}");
     }
+    for phrase in ["A table that the archive needs", "the archive's tables"] {
+        assert!(decompress.contains(phrase), "{phrase}");
+    }
     sandbox.run("c a").ok();
     assert_eq!(sandbox.run("d --best --format nac a.nac -").ok(), sandbox.read("a"));
 }
