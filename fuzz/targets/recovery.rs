@@ -1,16 +1,19 @@
-//! Recovery saves every sound piece and no wrong byte, and takes any bytes without a crash.
+//! Recovery takes any bytes, gives no wrong one, and reports what it passes over.
+//!
+//! If bytes of one archive are only overwritten, it also saves every sound piece. With other damage
+//! a sound piece can look like part of an archive that was stored in this one.
 #![no_main]
 
 use nacrith_core::{decompress, recover};
 use nacrith_fuzz::{SAMPLE, options};
 
-/// Each four bytes of `edits` overwrite, cut, insert or repeat a stretch.
-fn damaged(mut bytes: Vec<u8>, edits: &[u8]) -> Vec<u8> {
+/// Each four bytes of `edits` overwrite, cut, insert or repeat a stretch: one of the first `kinds`.
+fn damaged(mut bytes: Vec<u8>, edits: &[u8], kinds: u8) -> Vec<u8> {
     for &[low, high, how, value] in edits.as_chunks().0.iter().take(12) {
         let start = usize::from(u16::from_le_bytes([low, high])) % (bytes.len() + 1);
         let len = usize::from(how / 4) * usize::from(how / 4) / 16 + 1;
         let stretch = start..bytes.len().min(start + len);
-        match how % 4 {
+        match how % kinds {
             0 => bytes[stretch].fill(value),
             1 => _ = bytes.drain(stretch),
             2 => _ = bytes.splice(start..start, vec![value; len]),
@@ -38,11 +41,13 @@ fn recovered(archive: &[u8]) -> Vec<u8> {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [choice, _, rest @ ..] = input else { return };
-    if choice % 4 == 0 {
-        recovered(rest);
-        return;
-    }
-    let archive = damaged(SAMPLE.archive.repeat(1 + usize::from(choice % 4 == 1)), rest);
+    let (copies, kinds) = match choice % 4 {
+        0 => return _ = recovered(rest),
+        1 => (1, 1),
+        2 => (1, 4),
+        _ => (2, 4),
+    };
+    let archive = damaged(SAMPLE.archive.repeat(copies), rest, kinds);
     let (saved, mut found) = (recovered(&archive), vec![false; SAMPLE.pieces.len()]);
     let mut rest = &saved[..];
     while !rest.is_empty() {
@@ -52,7 +57,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         (found[number], rest) = (true, &rest[text.len()..]);
     }
     for ((piece, _), is_found) in SAMPLE.pieces.iter().zip(found) {
-        let piece = &SAMPLE.archive[piece.clone()];
-        assert!(is_found || !archive.windows(piece.len()).any(|bytes| bytes == piece));
+        let must_be_found = kinds == 1 && archive[piece.clone()] == SAMPLE.archive[piece.clone()];
+        assert!(is_found || !must_be_found, "the piece at {piece:?} is sound");
     }
 });

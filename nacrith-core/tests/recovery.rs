@@ -111,6 +111,16 @@ fn bytes_put_in_or_taken_out_of_joined_archives_cost_only_their_pieces() {
 }
 
 #[test]
+fn a_later_archive_with_the_same_marks_is_not_taken_for_the_damaged_one() {
+    let mut archive = in_pieces(&noise(1, 500), 100).repeat(2);
+    let pieces = pieces(&archive);
+    let hole = pieces[2].0.start - 10..pieces[2].0.start + 10;
+    archive.drain(hole.clone());
+    let is_untouched = |piece: &Range<usize>| hole.end < piece.start || piece.end < hole.start;
+    assert!(is_selection(&recovered(&archive).0, &pieces, is_untouched));
+}
+
+#[test]
 fn an_archive_stored_inside_a_damaged_piece_is_not_given_out() {
     let inner = [in_pieces(&noise(3, 600), 200), in_pieces(&noise(7, 300), 300)].concat();
     let holder = [&noise(4, 100)[..], &inner, &noise(5, 100)].concat();

@@ -123,7 +123,7 @@ impl<R: Read> Search<'_, R> {
         let (claim, start) = (self.claim_at(failed)?, failed.position.compressed);
         let successor = claim.as_ref().and_then(|claim| claim.next.within);
         let may_hold_archive = claim.as_ref().is_none_or(|claim| claim.may_hold_archive);
-        let mut nested_end = None;
+        let (mut nested_end, mut last_header) = (None, None);
         let mut from =
             if self.has_read_more_than(2 * MAX_PASSES) { self.source.end() } else { start };
         let mut other: Option<Place> = None;
@@ -141,8 +141,11 @@ impl<R: Read> Search<'_, R> {
                 if (offset, place.within) == (start, failed.within) {
                     continue;
                 }
-                if place.within.is_some()
-                    && (place.archive_start() == archive_start || place.within == successor)
+                if place.within.is_none() {
+                    last_header = Some(offset);
+                } else if place.archive_start() == archive_start
+                    // A later archive of like data can have the very same marks.
+                    || place.within == successor && Some(place.archive_start()) != last_header
                 {
                     return Ok(Some(place));
                 }
