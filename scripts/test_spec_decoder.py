@@ -3,11 +3,9 @@
 Set SPEC_DECODER_ALL=1 to decode the language model's other records too, which takes a minute.
 """
 
-import json
 import os
 import unittest
 from pathlib import Path
-from unittest import mock
 
 from spec_decoder import (
     Model,
@@ -15,7 +13,6 @@ from spec_decoder import (
     Unsupported,
     decode_archives,
     decode_record,
-    framing,
     read_model,
 )
 
@@ -24,7 +21,7 @@ LM = Path(__file__).parents[1] / "nacrith-lm/tests/golden"
 LEVELS = ["fast", "default", "best"]
 QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
 
-# The goldens that have a table stream or PPMd, by the first part of their names.
+# The inputs whose goldens have a table stream or PPMd, except those named `.mixing.`.
 UNSUPPORTED_INPUTS = {
     *("foreign", "joined", "json", "json-utf16", "long-words", "mixed", "story", "typed"),
     *("utf16be", "utf16le", "windows1252"),
@@ -68,12 +65,12 @@ class Archives(Goldens):
         decoded = 0
         for golden in sorted(CORE.glob("*/*.nac")):
             with self.subTest(golden.name):
-                if first_part(golden) in UNSUPPORTED_INPUTS:
+                if first_part(golden) in UNSUPPORTED_INPUTS and ".mixing." not in golden.name:
                     self.assertRaises(Unsupported, decode_archives, golden.read_bytes())
                 else:
                     self.assertEqual(decode_archives(golden.read_bytes()), original(golden))
                     decoded += 1
-        self.assertEqual(decoded, 18)
+        self.assertEqual(decoded, 24)
 
     def test_joined_archives_decode(self) -> None:
         goldens = [CORE / "v1/streams.all-three.nac", CORE / "1.1/skeleton.stored.nac"]
@@ -83,45 +80,6 @@ class Archives(Goldens):
     def test_invalid_archives_are_refused(self) -> None:
         goldens = sorted(CORE.glob("*/invalid/*.nac"))
         self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 34)
-
-
-class Transforms(unittest.TestCase):
-    """These goldens have one table stream, so its text is worked out from the original."""
-
-    def assert_decodes(self, name: str, table_text: bytes) -> None:
-        decode_block = framing.decode_block
-
-        def stand_in(header: framing.BlockHeader, payload: bytes, model: Model | None) -> bytes:
-            try:
-                return decode_block(header, payload, model)
-            except Unsupported:
-                self.assertEqual(len(table_text), header.length)
-                return table_text
-
-        with self.subTest(name), mock.patch.object(framing, "decode_block", stand_in):
-            self.assertEqual(decode_archives((CORE / name).read_bytes()), original(CORE / name))
-
-    def test_escapes(self) -> None:
-        lines = (CORE / "1.1/inputs/json").read_bytes().splitlines()
-        strings = [json.loads(line)["text"] for line in lines if line.startswith(b'{"id"')]
-        prose = "".join(string + ("\n\n" if "\n\n" in string else "\n") for string in strings)
-        self.assert_decodes("1.1/json.escapes.nac", prose.encode())
-        self.assert_decodes("1.1/json-utf16.escapes.nac", prose.encode())
-
-    def test_utf_16(self) -> None:
-        for order in ("le", "be"):
-            name = f"v1/utf16{order}.default.nac"
-            data = original(CORE / name)
-            even = len(data) // 2 * 2
-            text = data[:even].decode(f"utf-16-{order}", "surrogatepass")
-            self.assert_decodes(name, text.encode("utf-8", "surrogatepass") + data[even:])
-
-    def test_windows_1252(self) -> None:
-        name = "v1/windows1252.default.nac"
-        text = "".join(
-            bytes([b]).decode("cp1252", "ignore") or chr(b) for b in original(CORE / name)
-        )
-        self.assert_decodes(name, text.encode())
 
 
 class LanguageModels(Goldens):

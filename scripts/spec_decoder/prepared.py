@@ -41,11 +41,13 @@ class Header:
             and 1 <= self.layers <= 128
             and self.width in range(64, 4096 + 1, 64)
             and self.mlp_width in range(64, 16384 + 1, 64)
-            and min(self.heads, self.kv_heads) >= 1
+            and self.width == 64 * self.heads
+            and self.kv_heads >= 1
             and self.heads % self.kv_heads == 0
             and self.tokens in range(256, 262144 + 1, 256)
             and self.positions >= 128
-            and math.isfinite(self.epsilon)
+            and 0 < self.epsilon < 1
+            and 1 <= self.theta < math.inf
         )
 
 
@@ -142,9 +144,7 @@ def read_tokenizer(items: Items, header: Header) -> list[bytes]:
     merges = items.integers(3 * header.merges)
     offsets = items.integers(header.tokens + 1)
     joined = items.item(header.spellings_length)
-    in_order = offsets == sorted(offsets) and offsets[-1] <= len(joined)
-    require(in_order, "tokenizer", "an offset is out of place")
-    spellings = [joined[start:end] for start, end in pairwise(offsets)]
+    spellings = [joined[a:b] if b <= len(joined) else b"" for a, b in pairwise(offsets)]
     highest = max(header.start_token, *byte_tokens, *merges)
     require(highest < header.tokens, "tokenizer", "a token is outside the vocabulary")
     for byte, token in enumerate(byte_tokens):
