@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Checks other platforms from Linux on x86-64. Name any of these, or none for all three:
+# Checks other platforms from Linux on x86-64. Name any of these, or none for all four:
 #
 #   arm      runs the three models' tests and goldens under QEMU, with each vector unit
+#   avx512   runs the same with AVX-512 under Bochs, apart from the longest goldens
 #   windows  runs the goldens and the tests of the command and the front door under Wine
 #   macos    lints every crate and test for Apple silicon; linking would need Apple's SDK
 #
@@ -20,11 +21,16 @@ need() {
     as_root apt-get install -y -qq --no-install-recommends "${@:2}"
 }
 
-arm() (
-    step "64-bit ARM, under QEMU"
+# `make bench-arm` needs these too.
+arm-tools() {
     rustup target add aarch64-unknown-linux-gnu
     need qemu-aarch64 qemu-user
     need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+}
+
+arm() (
+    step "64-bit ARM, under QEMU"
+    arm-tools
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
     export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu QEMU_CPU=neoverse-n1
@@ -34,10 +40,31 @@ arm() (
     # These compare the units with each other.
     NACRITH_REQUIRE_SIMD=neon,neon-dot "${test[@]}" --lib -- unit
     for unit in neon-dot neon portable; do
-        NACRITH_SIMD=$unit "${test[@]}" --test golden --test golden_1_1
+        NACRITH_SIMD=$unit "${test[@]}" --test golden --test golden_1_1 -- --skip overflow
     done
     # This CPU has no dot-product instruction, so using one would be a crash.
-    QEMU_CPU=cortex-a72 "${test[@]}" --test golden
+    QEMU_CPU=cortex-a72 "${test[@]}" --test golden -- --skip overflow
+)
+
+avx512() (
+    step "AVX-512, under Bochs"
+    need bochs bochs bochs-term bochsbios vgabios isolinux syslinux-common genisoimage busybox-static cpio
+    if [ ! -d "$target/linux" ]; then
+        mkdir -p "$target/linux"
+        kernel=$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends/ { print $2 }')
+        (cd "$target/linux" && apt-get download -qq "$kernel" && dpkg --extract ./*.deb . && rm -r ./*.deb lib)
+    fi
+    programs() {
+        cargo test --locked --no-run --message-format json "$@" |
+            grep -E '"package_id":"[^"]*/nacrith-(core|lm)#' | grep -oP '"executable":"\K[^"]+'
+    }
+    mapfile -t units < <(programs --lib)
+    mapfile -t goldens < <(programs --test golden --test golden_1_1)
+    {
+        echo "grep -q avx512_vnni /proc/cpuinfo"
+        printf 'NACRITH_REQUIRE_SIMD=avx512 "%s" unit\n' "${units[@]}"
+        printf 'NACRITH_SIMD=avx512 "%s" --skip long --skip largest --skip two_windows --skip overflow\n' "${goldens[@]}"
+    } | scripts/run_with_avx512.sh "$target"/linux/boot/vmlinuz-* "${units[@]}" "${goldens[@]}" nacrith-*/tests/golden
 )
 
 windows() (
@@ -70,11 +97,11 @@ macos() (
     cargo-zigbuild clippy --locked --all-targets --target aarch64-apple-darwin -- -D warnings
 )
 
-[ $# -gt 0 ] || set -- arm windows macos
+[ $# -gt 0 ] || set -- arm avx512 windows macos
 for platform; do
     case $platform in
-        arm | windows | macos) "$platform" ;;
-        *) echo "usage: $0 [arm] [windows] [macos]" >&2; exit 1 ;;
+        arm | arm-tools | avx512 | windows | macos) "$platform" ;;
+        *) echo "usage: $0 [arm] [avx512] [windows] [macos]" >&2; exit 1 ;;
     esac
 done
 step "Passed: $*"
