@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit in two ways, from a git URL and from the crates that `cargo package`
 # makes, and checks that each binary works away from the checkout. It also runs the examples of
-# the packaged library.
+# the packaged library, and a program that depends on the library by git URL.
 #
 # Nothing is downloaded, so run `cargo fetch` first. Both builds share CARGO_TARGET_DIR (by default
 # target/packages), so that dependencies are compiled once.
@@ -36,6 +36,18 @@ from_git() {
         --git "file://$checkout" nacrith-cli
 }
 
+# As docs/library.md says to. With our lock file and profiles, little is compiled again.
+as_dependency() (
+    cargo new --quiet --vcs none user
+    cd user
+    cargo add --offline nacrith --git "file://$checkout"
+    git -C "$checkout" show HEAD:Cargo.lock > Cargo.lock
+    git -C "$checkout" show HEAD:Cargo.toml | sed -n '/^\[profile/,$p' >> Cargo.toml
+    git -C "$checkout" show HEAD:nacrith/examples/round_trip.rs > src/main.rs
+    cargo run --offline --quiet --profile "$profile"
+    echo "ok: a program can depend on the library by git URL"
+)
+
 from_crates() {
     local folder name config=()
     git clone --quiet "$checkout" source
@@ -58,7 +70,9 @@ from_crates() {
         for file in LICENSE NOTICE README.md; do
             [ -s "crates/$name/$file" ] || fail "$name has no $file"
         done
-        echo "$name: $(wc -c < "$crate") bytes"
+        size=$(wc -c < "$crate")
+        echo "$name: $size bytes"
+        [[ $size -le $((10 << 20)) || $name == nacrith-tables-* ]] || fail "$name is over a registry's limit"
     done
 
     # In place of a registry, patches lead each crate to the others.
@@ -111,5 +125,6 @@ try_binary() (
 
 from_git
 try_binary git
+as_dependency
 from_crates
 try_binary crate
