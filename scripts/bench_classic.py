@@ -1,22 +1,19 @@
 #!/usr/bin/env python3
-"""Time NC05 on one thread, both ways and with loading aside, beside `xz -9` on the same text.
+"""Time NC05 on one thread beside `xz -9`, on a corpus's longest novel, and rewrite those figures.
 
-    scripts/bench_classic.py --corpus FOLDER --table trigram_train.npz TEXT...
-
-A default-size classic table is built from the corpus, unless its file is there already. The texts
-are joined. Times are CPU seconds, the median of the rounds; loading is the time for one sentence.
+A default-size classic table is built from the corpus's train folder. Times are CPU seconds, the
+median of the rounds, less that of loading, which is the time for one sentence.
 """
 
 import argparse
 import os
 import subprocess
 import sys
-import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-Command = Sequence[str | Path]
+from figures import NACRITH, ROUNDS, SUMMARY, Command, files_in, rate, rewrite, table, workspace
+
 SENTENCE = (
     b"It was late in the evening when the last of the guests went home, and the house was quiet.\n"
 )
@@ -46,52 +43,36 @@ def round_trip(nacrith: Command, text: Path) -> tuple[float, float, int]:
     return forth, back, memory
 
 
-def measure(nacrith: Command, data: bytes, rounds: int, scratch: Path) -> None:
+def measure(nacrith: Command, data: bytes, scratch: Path) -> str:
     text, sample, xz_archive = scratch / "text", scratch / "sample", scratch / "text.xz"
     text.write_bytes(data)
     sample.write_bytes(SENTENCE)
-    times: dict[str, list[float]] = {"xz -9": [], "NC05 compress": [], "NC05 decompress": []}
-    for _ in range(rounds):
+    rounds = []
+    for _ in range(ROUNDS):
         load_forth, load_back, memory = round_trip(nacrith, sample)
         forth, back, _ = round_trip(nacrith, text)
-        times["xz -9"].append(run(["xz", "-9", "-T1"], text, xz_archive)[0])
-        times["NC05 compress"].append(forth - load_forth)
-        times["NC05 decompress"].append(back - load_back)
-
-    nc05_size, xz_size = text.with_suffix(".nc5").stat().st_size, xz_archive.stat().st_size
-    print(f"text {len(data):,} bytes, NC05 {nc05_size:,}, xz -9 {xz_size:,}")
-    print(f"{'loading':16} {load_back:5.2f} s, {memory} MiB")
-    for name, seconds in times.items():
-        rate, ratio = len(data) / median(seconds) / 1e6, median(times["xz -9"]) / median(seconds)
-        print(f"{name:16} {rate:5.2f} MB/s, {ratio:.2f} times xz -9's compression speed")
+        xz, _ = run(["xz", "-9", "-T1"], text, xz_archive)
+        rounds.append((forth - load_forth, back - load_back, xz, load_back))
+    forth, back, xz, loading = map(median, zip(*rounds, strict=True))
+    bits = 8 * text.with_suffix(".nc5").stat().st_size / len(data)
+    cells = [f"{bits:.3f}", rate(xz / forth), rate(xz / back), rate(loading), str(memory)]
+    speeds = [f"{way}, times xz's compression" for way in ("compress", "decompress")]
+    return table(["", SUMMARY[0], *speeds, "loading, seconds", "peak MiB"], [["NC05", *cells]])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--bin", type=Path, default=Path("target/release/nacrith"))
-    parser.add_argument("--table", type=Path, required=True)
-    parser.add_argument(
-        "--corpus", type=Path, nargs="+", help="files or folders to build a missing table from"
-    )
-    parser.add_argument(
-        "--tokenizer", help="SmolLM2's tokenizer.json; by default it comes from the Hub"
-    )
-    parser.add_argument("--rounds", type=int, choices=range(1, 10), default=5)
-    parser.add_argument("texts", type=Path, nargs="+", metavar="TEXT")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="a folder with books and train")
+    parser.add_argument("--bin", type=Path, default=NACRITH)
     args = parser.parse_args()
-
-    common: Command = [args.bin, *(["--tokenizer", args.tokenizer] if args.tokenizer else [])]
-    if not args.table.exists():
-        if not args.corpus:
-            parser.error(f"{args.table} doesn't exist, so --corpus is needed")
+    with workspace() as scratch:
+        built, train = scratch / "trigram_train.npz", sorted(args.corpus.glob("train/*.parquet"))
         subprocess.run(
-            [*common, "build-table", "--classic", "--output", args.table, *args.corpus], check=True
+            [args.bin, "-q", "build-table", "--classic", "-o", built, *train], check=True
         )
-    data = b"".join(path.read_bytes() for path in args.texts)
-    with tempfile.TemporaryDirectory() as scratch:
-        measure([*common, "-q", "-T1", "--table", args.table], data, args.rounds, Path(scratch))
+        longest = max(files_in(args.corpus / "books"), key=lambda book: book.stat().st_size)
+        nacrith: Command = [args.bin, "-q", "-T1", "--table", built]
+        rewrite("classic", measure(nacrith, longest.read_bytes(), scratch))
 
 
 if __name__ == "__main__":

@@ -8,14 +8,12 @@ import argparse
 import json
 import os
 import subprocess
-import sys
-import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from figures import NACRITH, Command, rewrite, table, workspace
 from spark_local import LocalCluster
-from update_figures import ROOT, Command, rewrite, table
 
 SHARDS = 8
 BYTES_PER_FINEWEB_TOKEN = 4.5
@@ -118,20 +116,17 @@ def measure(nacrith: Path, corpus: list[Path], work: Path) -> None:
         row("`build-table --counts --no-embeddings`", finishing, megabytes([built])),
     ]
     text = f"{text_bytes / 1e6:.0f} MB of text, {tokens / 1e6:.1f} million tokens"
-    rewrite(ROOT, "cluster", table([text, "CPU-seconds", "MB per CPU-second", "output"], rows))
-    rewrite(ROOT, "fineweb", estimates(text_bytes, sharded, spark))
+    rewrite("cluster", table([text, "CPU-seconds", "MB per CPU-second", "output"], rows))
+    rewrite("fineweb", estimates(text_bytes, sharded, spark))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, nargs="+", help="files or folders to count")
-    parser.add_argument("--bin", type=Path, default=ROOT / "target/release/nacrith")
+    parser.add_argument("--bin", type=Path, default=NACRITH)
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as work:
-        try:
-            measure(args.bin.absolute(), [path.absolute() for path in args.corpus], Path(work))
-        except (OSError, subprocess.CalledProcessError) as error:
-            sys.exit(str(error))
+    with workspace() as work:
+        measure(args.bin.absolute(), [path.absolute() for path in args.corpus], work)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from update_figures import ROOT, Command, hide_installed_tables, rewrite, run, table
+from figures import NACRITH, Command, rewrite, run, table, workspace
 
 MB = 10**6
 WINDOW = 64 << 20  # The most that an archive codes at once.
@@ -244,10 +244,7 @@ def megabytes(word: str) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bin", type=Path, default=ROOT / "target/release/nacrith")
-    parser.add_argument(
-        "--root", type=Path, default=ROOT, help="the folder with README.md and docs"
-    )
+    parser.add_argument("--bin", type=Path, default=NACRITH)
     parser.add_argument("--only", choices=("building", "streams", "awkward", "slices", "crafted"))
     sizes = parser.add_argument_group("sizes, in MB")
     sizes.add_argument("--build", type=megabytes, nargs="+", default=[40 * MB, 400 * MB])
@@ -262,9 +259,7 @@ def main() -> None:
     sizes.add_argument("--slices", type=megabytes, nargs="+", default=[10 * MB, 60 * MB])
     args = parser.parse_args()
     nacrith = args.bin.absolute()
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        hide_installed_tables(scratch)
+    with workspace() as scratch:
         parts: dict[str, Callable[[], str]] = {
             "building": lambda: building(nacrith, args.build, scratch),
             "streams": lambda: streaming(nacrith, args.streams, args.mixed, args.longest, scratch),
@@ -272,11 +267,8 @@ def main() -> None:
             "slices": lambda: slices(nacrith, args.slices, scratch),
             "crafted": lambda: crafted(nacrith, scratch),
         }
-        try:
-            for name in [args.only] if args.only else parts:
-                rewrite(args.root, name, parts[name]())
-        except (OSError, subprocess.CalledProcessError) as error:
-            sys.exit(str(error))
+        for name in [args.only] if args.only else parts:
+            rewrite(name, parts[name]())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-//! Prints what each part of the ensemble is worth, as the table in `docs/language-model.md`.
-//! Times are user CPU time on one thread, which it reads from Linux's `/proc`.
+//! Prints what each part of the ensemble is worth, for `scripts/bench_model.py`. Each line has a
+//! name, the bytes, and the CPU seconds to encode and to decode, which it reads from Linux's `/proc`.
 //!
-//! Usage: `ablate MODEL TEXT [WORD]...`. With words, only the rows that have one in their names are run.
+//! Usage: `ablate MODEL TEXT [--no-decoding]`
 
 use std::error::Error;
 use std::fs;
@@ -29,8 +29,8 @@ fn cpu_seconds() -> Outcome<f64> {
 }
 
 fn main() -> Outcome<()> {
-    let [_, model, text, words @ ..] = &std::env::args().collect::<Vec<_>>()[..] else {
-        return Err("usage: ablate MODEL TEXT [WORD]...".into());
+    let [_, model, text, flags @ ..] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return Err("usage: ablate MODEL TEXT [--no-decoding]".into());
     };
     let (codec, text) = (Model::open(model)?.codec(Level::Default), fs::read(text)?);
     let (usual, fast, job) = (codec.recipe, Recipe::of(Level::Fast), &Job::UNWATCHED);
@@ -49,13 +49,7 @@ fn main() -> Outcome<()> {
         ("`--best`", Recipe::of(Level::Best), Run::Encode),
     ];
 
-    println!(
-        "| | bytes | against the default | compress, s | decompress, s |\n|---|--:|--:|--:|--:|"
-    );
-    let mut baseline = None;
-    let is_wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
-    for (name, recipe, run) in rows.into_iter().filter(|row| row.0 == rows[0].0 || is_wanted(row.0))
-    {
+    for (name, recipe, run) in rows {
         let (codec, mut encoder, start) =
             (Codec { recipe, ..codec.clone() }, RangeEncoder::default(), cpu_seconds()?);
         match run {
@@ -67,17 +61,11 @@ fn main() -> Outcome<()> {
             _ => codec.encode(&text, &mut encoder, job)?,
         }
         let (payload, middle, mut decoding) = (encoder.finish(), cpu_seconds()?, String::new());
-        if run == Run::Both {
+        if run == Run::Both && flags.is_empty() {
             assert!(codec.decode(text.len(), &mut RangeDecoder::new(&payload), job)? == text);
             decoding = format!("{:.1}", cpu_seconds()? - middle);
         }
-        let change =
-            100.0 * (payload.len() as f64 / *baseline.get_or_insert(payload.len()) as f64 - 1.0);
-        println!(
-            "| {name} | {} | {change:+.1}% | {:.1} | {decoding} |",
-            payload.len(),
-            middle - start
-        );
+        println!("{name}\t{}\t{:.1}\t{decoding}", payload.len(), middle - start);
     }
     Ok(())
 }

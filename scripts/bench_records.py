@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 
 import zstandard
-from update_figures import ROOT, ROUNDS, files_in, records, rewrite, table
+from figures import ROOT, ROUNDS, SUMMARY, Command, files_in, rate, rewrite, run, table
 
 import nacrith
 
@@ -63,7 +63,9 @@ def zstd(dictionary: zstandard.ZstdCompressionDict, level: int) -> tuple[Batch, 
 
 
 def in_rust(text: Path) -> dict[str, Score]:
-    found = re.findall(r"(\w+): (\S+) bits per byte, at (\S+) and (\S+) MB/s", records(text))
+    bench: Command = ["cargo", "bench", "-q", "--manifest-path", ROOT / "Cargo.toml"]
+    printed = run([*bench, "--package", "nacrith-core", "--bench", "records", "--", text])[0]
+    found = re.findall(r"(\w+): (\S+) bits per byte, at (\S+) and (\S+) MB/s", printed.decode())
     return {f"Rust, {level}": (float(a), float(b), float(c)) for level, a, b, c in found}
 
 
@@ -86,12 +88,8 @@ def main() -> None:
     rows = []
     for name in rounds[0]:
         bits, *speeds = (median(scores[name][at] for scores in rounds) for at in range(3))
-        peer = name.replace("Python", "Rust")
-        shares = (median(scores[name][at] / scores[peer][at] for scores in rounds) for at in (1, 2))
-        share = "" if peer == name else " and ".join(f"{share:.0%}" for share in shares)
-        rows.append([name, f"{bits:.3f}", *(f"{speed:.2f}" for speed in speeds), share])
-    heading = ["", "bits per byte", "compress, MB/s", "decompress, MB/s", "of Rust's speeds"]
-    rewrite(ROOT, "python", table(heading, rows))
+        rows.append([name, f"{bits:.3f}", *map(rate, speeds)])
+    rewrite("records", table(["", *SUMMARY], rows))
 
 
 if __name__ == "__main__":

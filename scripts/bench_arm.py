@@ -2,17 +2,16 @@
 """Count the instructions that 64-bit ARM takes to decode a byte, and rewrite those figures.
 
 Time under emulation means nothing, so QEMU counts. Each figure is the difference between a long
-and a short input, which leaves out the start. `make check-platforms` installs what this needs.
+and a short input, which leaves out the start.
 """
 
 import argparse
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-from update_figures import ROOT, Command, hide_installed_tables, rewrite, run, table
+from figures import NACRITH, ROOT, Command, rewrite, run, table, workspace
 
 TARGET = "aarch64-unknown-linux-gnu"
 UNITS = ("portable", "neon", "neon-dot")
@@ -78,18 +77,15 @@ def measure(nacrith: Path, prose: bytes, log: bytes, model: Path, scratch: Path)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("prose", type=Path, help="English text, of at least 70 KB")
-    parser.add_argument("log", type=Path, help="a log, of at least 120 KB")
-    parser.add_argument("model", type=Path, help="a prepared language model, as a .nlm file")
-    parser.add_argument("--bin", type=Path, default=ROOT / "target/release/nacrith")
+    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
+    parser.add_argument("--bin", type=Path, default=NACRITH)
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        hide_installed_tables(Path(folder))
-        try:
-            texts = args.prose.read_bytes(), args.log.read_bytes()
-            rewrite(ROOT, "arm", measure(args.bin.absolute(), *texts, args.model, Path(folder)))
-        except (OSError, subprocess.CalledProcessError) as error:
-            sys.exit(str(error))
+    nacrith = args.bin.absolute()
+    with workspace() as scratch:
+        prose = (args.corpus / "books/moby_dick.txt").read_bytes()
+        log = (args.corpus / "structured/hdfs.log").read_bytes()
+        run([nacrith, "-q", "model", "pull", "distilgpt2"])
+        rewrite("arm", measure(nacrith, prose, log, next(scratch.rglob("*.nlm")), scratch))
 
 
 if __name__ == "__main__":

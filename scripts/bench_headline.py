@@ -1,0 +1,93 @@
+#!/usr/bin/env python3
+"""Copy the headline figures from docs/benchmarks.md to the README, and draw their chart."""
+
+import itertools
+
+import matplotlib
+from figures import ROOT, read_table, rewrite, table
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+SETS = {
+    "English novels": "books-summary",
+    "Logs, JSON and CSV": "structured-summary",
+    "A report of 2025": "model-summary",
+}
+OURS, OTHERS = "#1565c0", "#555555"
+
+# Where a label may go, the best first: its offset in points, and its alignment.
+PLACES = [
+    ((side * 6, rise), "left" if side > 0 else "right")
+    for rise in (0, 8, -8, 16, -16, 26, -26)
+    for side in (1, -1)
+]
+
+# A compressor's bits per byte, and its MB/s compressing and decompressing, as they are printed.
+Rows = dict[str, list[str]]
+
+
+def measured(name: str) -> Rows:
+    """Published figures have no speed, and are left out."""
+    return {
+        label.split(" (")[0]: cells[:3] for label, cells in read_table(name).items() if cells[1]
+    }
+
+
+def headline(sets: dict[str, Rows]) -> str:
+    labels = dict.fromkeys(itertools.chain(*reversed(sets.values())))
+    rows = []
+    for label in labels:
+        scores = [scores.get(label) for scores in sets.values()]
+        cells = ([s[0], f"{s[1]} / {s[2]}"] if s else ["", ""] for s in scores)
+        rows.append([f"`{label}`", *itertools.chain(*cells)])
+    return table(["", *itertools.chain(*([title, "MB/s"] for title in sets))], rows)
+
+
+def draw_panel(figure: Figure, place: int, title: str, rows: Rows) -> None:
+    axes = figure.axes[place]
+    points = {label: (float(cells[1]), float(cells[0])) for label, cells in rows.items()}
+    speeds, sizes = zip(*points.values(), strict=True)
+    axes.set(title=title, xscale="log", xlabel="compression, MB/s")
+    axes.set(xlim=(min(speeds) / 3, max(speeds) * 12), ylim=(0.8 * min(sizes), 1.05 * max(sizes)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(color="#e6e6e6")
+    axes.spines[["top", "right"]].set_visible(False)
+
+    frame = axes.get_window_extent()
+    centres = axes.transData.transform(list(points.values()))
+    taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in centres]
+    for label, point in points.items():
+        colour = OURS if label.startswith("nacrith") else OTHERS
+        axes.plot(*point, "o" if colour == OURS else "s", color=colour, markersize=5)
+        text = axes.annotate(label, point, (0, 0), textcoords="offset points", va="center")
+        text.set_color(colour)
+        for offset, alignment in PLACES:
+            text.set(position=offset, horizontalalignment=alignment)
+            box = text.get_window_extent()
+            if box.x0 > frame.x0 and box.x1 < frame.x1 and not box.count_overlaps(taken):
+                break
+        taken.append(box)
+
+
+def draw(sets: dict[str, Rows]) -> Figure:
+    figure = Figure(figsize=(11, 4))
+    FigureCanvasAgg(figure)
+    figure.subplots(1, len(sets))
+    figure.subplots_adjust(left=0.06, right=0.99, top=0.92, bottom=0.12, wspace=0.13)
+    figure.axes[0].set_ylabel("bits per byte (less is better)")
+    for place, (title, rows) in enumerate(sets.items()):
+        draw_panel(figure, place, title, rows)
+    return figure
+
+
+def main() -> None:
+    sets = {title: measured(name) for title, name in SETS.items()}
+    rewrite("headline", headline(sets))
+    # With a fixed salt and no date, the same figures give the same file.
+    matplotlib.rcParams.update({"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "nacrith"})
+    draw(sets).savefig(ROOT / "docs/size-and-speed.svg", metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+#!/usr/bin/env python3
+"""Measure the language model beside its peers, and each of its parts, and rewrite those figures."""
+
+import argparse
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import huggingface_hub
+import llama_cpp_rates
+from figures import (
+    ALICE,
+    NACRITH,
+    REPORT,
+    ROOT,
+    SUMMARY,
+    benchmark,
+    rate,
+    rewrite,
+    round_trip,
+    run,
+    summary_row,
+    table,
+    workspace,
+)
+
+EXAMPLES = ROOT / "target/release/examples"
+REPOSITORIES = {"smollm2": "HuggingFaceTB/SmolLM2-135M", "gpt2": "openai-community/gpt2"}
+THREADS = 2
+
+# Bits per byte on the report and on Alice, as docs/benchmarks.md credits them.
+PUBLISHED = {"Nacrith GPU": ("0.723", "0.918"), "ts_zip": ("0.964", "1.142")}
+
+
+def download(preset: str) -> Path:
+    files = ["config.json", "tokenizer.json", "model.safetensors"]
+    return Path(huggingface_hub.snapshot_download(REPOSITORIES[preset], allow_patterns=files))
+
+
+def excerpt(path: Path, scratch: Path) -> Path:
+    """8,000 bytes from inside the file, past any front matter."""
+    (scratch / path.name).write_bytes(path.read_bytes()[100_000:108_000])
+    return scratch / path.name
+
+
+def beside_peers(nacrith: Path, prose: Path, scratch: Path) -> None:
+    run([nacrith, "-q", "model", "pull", "smollm2"])
+    command: list[str | Path] = [nacrith, "-q", f"-T{THREADS}", "--model", "smollm2"]
+    report, alice = (prose / REPORT).read_bytes(), (prose / ALICE).read_bytes()
+    size, forth, back = round_trip(command, report)
+    batched, stepwise = llama_cpp_rates.measure(download("smollm2"), report, THREADS, scratch)
+    _, _, short_back = round_trip(command, report[:4000])
+    ratios = [
+        ("compress", "in batches", len(report) / forth / batched),
+        ("decompress", "token by token", len(report) / back / stepwise),
+        ("decompress 4 KB, start-up included", "token by token", 4000 / short_back / stepwise),
+    ]
+    heading = ["", "llama.cpp runs", "our speed, as a multiple of its"]
+    rewrite("llama-cpp", table(heading, [[way, peer, rate(n)] for way, peer, n in ratios]))
+
+    speeds = (rate(len(report) / 1e6 / seconds) for seconds in (forth, back))
+    alice_bits = 8 * round_trip(command, alice)[0] / len(alice)
+    rows = [["nacrith --model", f"{8 * size / len(report):.3f}", *speeds, f"{alice_bits:.3f}"]]
+    rows += [
+        [f"*{name}, as published*", f"*{a}*", "", "", f"*{b}*"]
+        for name, (a, b) in PUBLISHED.items()
+    ]
+    first, second = benchmark(nacrith, prose / REPORT, prose / ALICE)["files"]
+    for score, on_alice in zip(first["results"], second["results"], strict=True):
+        rows.append([*summary_row(score), f"{on_alice['bits_per_byte']:.3f}"])
+    heading = ["", f"the report: {SUMMARY[0]}", *SUMMARY[1:], f"Alice: {SUMMARY[0]}"]
+    rewrite("model-summary", table(heading, rows))
+
+
+def ablation(prose: Path, log: Path) -> str:
+    def ablate(*words: str | Path) -> list[list[str]]:
+        printed = run([EXAMPLES / "ablate", download("smollm2"), *words])[0].decode()
+        return [line.split("\t") for line in printed.splitlines()]
+
+    # Its times are CPU seconds, so the two can run at once.
+    with ThreadPoolExecutor() as pool:
+        on_log = pool.submit(ablate, log, "--no-decoding")
+        results = ablate(prose), on_log.result()
+    rows: list[list[str]] = []
+    for pair in zip(*results, strict=True):
+        changes = [
+            int(row[1]) / int(rows[0][1]) - 1 for row, rows in zip(pair, results, strict=True)
+        ]
+        sizes = (
+            [f"{change:+.1%}" for change in changes]
+            if rows
+            else [f"{row[1]} bytes" for row in pair]
+        )
+        name, _, *seconds = pair[0]
+        rows.append([name, *sizes, *seconds])
+    return table(["", "prose", "log", "compress prose, s", "decompress prose, s"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
+    parser.add_argument("--bin", type=Path, default=NACRITH)
+    args = parser.parse_args()
+    with workspace() as scratch:
+        beside_peers(args.bin.absolute(), args.corpus / "prose", scratch)
+        paths = (args.corpus / "prose/lcet10.txt", args.corpus / "structured/hdfs.log")
+        rewrite("ablation", ablation(*(excerpt(path, scratch) for path in paths)))
+
+
+if __name__ == "__main__":
+    main()
