@@ -2,15 +2,21 @@ NACRITH := target/release/nacrith
 # Extra flags for build-table, such as FLAGS='--max-size 64MiB --memory 4GiB'.
 FLAGS ?=
 
-.PHONY: help build test table table-wikitext table-fineweb table-english fuzz FORCE
+.PHONY: help build demo test table table-wikitext table-fineweb table-english fuzz FORCE
 
 help: ## List these targets
-	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 18
+	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 20
 
 build: $(NACRITH) ## Build the release binary
 
 $(NACRITH): FORCE
 	cargo build --release --locked
+
+demo: $(NACRITH) ## Build a small table from Rust source, compress another file with it, and verify
+	$(NACRITH) build-table nacrith-build/src --force --output target/demo.npz
+	$(NACRITH) -v --table target/demo.npz --force --output target/demo.nac nacrith/src/opener.rs
+	$(NACRITH) -dc --table target/demo.npz target/demo.nac | cmp - nacrith/src/opener.rs
+	@echo "verified: the archive gives back the same bytes"
 
 test: ## Run the tests
 	cargo test
@@ -31,7 +37,7 @@ table-english: $(NACRITH) ## Rebuild the embedded table from CORPUS=its folder, 
 	$(NACRITH) build-table -f --file $(sort $(wildcard $(CORPUS)/*.parquet)) --output target/english.npz
 	cmp target/english.npz tables/english.npz
 
-fuzz: ## Fuzz TARGET=archive, table, model or round_trip for MINUTES=15 (needs cargo-fuzz)
+fuzz: ## Fuzz a TARGET in fuzz/targets for MINUTES=15 (needs cargo-fuzz)
 	fuzz/run.sh $(or $(TARGET),archive) $(or $(MINUTES),15)
 
 include scripts/spark.mk scripts/bench.mk bindings/bindings.mk
