@@ -42,7 +42,7 @@ fn recovered(archive: &[u8]) -> Vec<u8> {
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [choice, _, rest @ ..] = input else { return };
     let (copies, kinds) = match choice % 4 {
-        0 => return _ = recovered(rest),
+        0 => return drop(recovered(rest)),
         1 => (1, 1),
         2 => (1, 4),
         _ => (2, 4),
