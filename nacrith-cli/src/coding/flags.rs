@@ -40,11 +40,12 @@ pub struct Coding {
     #[arg(value_parser = names::parse_suffix)]
     pub suffix: Option<String>,
 
-    /// Does nothing, as an archive never holds a name or a time
+    /// Ignored, as an archive never holds a name or a time
     #[arg(short = 'n', long)]
     no_name: bool,
 
-    /// Fail rather than use more memory than this: a size, or a share such as 50%
+    /// Stay under this much memory, tables aside, with fewer threads if need be, or else fail: a
+    /// size, or a share such as 50%
     #[arg(short = 'M', long, value_name = "LIMIT", value_parser = parse_memory_limit)]
     pub memlimit: Option<u64>,
 
@@ -52,7 +53,7 @@ pub struct Coding {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub block_size: Option<u64>,
 
-    /// When a pipe goes quiet, write out what arrived this many milliseconds ago or more
+    /// Write out input that has waited this many milliseconds, once the pipe goes quiet
     #[arg(long, value_name = "MS")]
     pub flush_timeout: Option<u32>,
 

@@ -29,7 +29,7 @@ pub struct Sources {
     #[arg(long, value_name = "NAME", value_parser = CORPORA)]
     corpus: Vec<String>,
 
-    /// A corpus to add, which the --hf options leave alone
+    /// A corpus to add. Of the --hf options, only --hf-cache-size applies to it
     #[arg(long, value_name = "NAME", value_parser = CORPORA)]
     mix_corpus: Vec<String>,
 
