@@ -5,13 +5,12 @@ Time under emulation means nothing, so QEMU counts. Each figure is the differenc
 and a short input, which leaves out the start.
 """
 
-import argparse
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-from figures import NACRITH, ROOT, Command, rewrite, run, table, workspace
+from figures import ROOT, Command, arguments, rewrite, run, table, workspace
 
 TARGET = "aarch64-unknown-linux-gnu"
 UNITS = ("portable", "neon", "neon-dot")
@@ -76,14 +75,10 @@ def measure(nacrith: Path, prose: bytes, log: bytes, model: Path, scratch: Path)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
-    parser.add_argument("--bin", type=Path, default=NACRITH)
-    args = parser.parse_args()
-    nacrith = args.bin.absolute()
+    nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
-        prose = (args.corpus / "books/moby_dick.txt").read_bytes()
-        log = (args.corpus / "structured/hdfs.log").read_bytes()
+        prose = (corpus / "books/moby_dick.txt").read_bytes()
+        log = (corpus / "structured/hdfs.log").read_bytes()
         run([nacrith, "-q", "model", "pull", "distilgpt2"])
         rewrite("arm", measure(nacrith, prose, log, next(scratch.rglob("*.nlm")), scratch))
 

@@ -5,21 +5,20 @@ A default-size classic table is built from the corpus's train folder. Times are 
 median of the rounds, less that of loading, which is the time for one sentence.
 """
 
-import argparse
 import os
 import subprocess
 import sys
 from pathlib import Path
 from statistics import median
 
-from figures import NACRITH, ROUNDS, SUMMARY, Command, files_in, rate, rewrite, table, workspace
+from figures import ROUNDS, SUMMARY, Command, arguments, files_in, rate, rewrite, table, workspace
 
 SENTENCE = (
     b"It was late in the evening when the last of the guests went home, and the house was quiet.\n"
 )
 
 
-def run(command: Command, source: Path, result: Path) -> tuple[float, int]:
+def cost_of(command: Command, source: Path, result: Path) -> tuple[float, int]:
     """Run a filter, and give its CPU seconds and peak memory in MiB."""
     with source.open("rb") as stdin, result.open("wb") as stdout:
         child = subprocess.Popen(command, stdin=stdin, stdout=stdout)
@@ -31,11 +30,11 @@ def run(command: Command, source: Path, result: Path) -> tuple[float, int]:
     return usage.ru_utime + usage.ru_stime, mebibytes
 
 
-def round_trip(nacrith: Command, text: Path) -> tuple[float, float, int]:
+def cost_both_ways(nacrith: Command, text: Path) -> tuple[float, float, int]:
     """Give the seconds to compress and to decompress, and the latter's peak memory."""
     archive, restored = text.with_suffix(".nc5"), text.with_suffix(".out")
-    forth, _ = run([*nacrith, "--format", "nc05"], text, archive)
-    back, memory = run([*nacrith, "-d"], archive, restored)
+    forth, _ = cost_of([*nacrith, "--format", "nc05"], text, archive)
+    back, memory = cost_of([*nacrith, "-d"], archive, restored)
     if restored.read_bytes() != text.read_bytes():
         sys.exit("a round trip changed the text")
     if b"(classic)" not in subprocess.check_output([*nacrith, "-l", archive]):
@@ -49,9 +48,9 @@ def measure(nacrith: Command, data: bytes, scratch: Path) -> str:
     sample.write_bytes(SENTENCE)
     rounds = []
     for _ in range(ROUNDS):
-        load_forth, load_back, memory = round_trip(nacrith, sample)
-        forth, back, _ = round_trip(nacrith, text)
-        xz, _ = run(["xz", "-9", "-T1"], text, xz_archive)
+        load_forth, load_back, memory = cost_both_ways(nacrith, sample)
+        forth, back, _ = cost_both_ways(nacrith, text)
+        xz, _ = cost_of(["xz", "-9", "-T1"], text, xz_archive)
         rounds.append((forth - load_forth, back - load_back, xz, load_back))
     forth, back, xz, loading = map(median, zip(*rounds, strict=True))
     bits = 8 * text.with_suffix(".nc5").stat().st_size / len(data)
@@ -61,18 +60,13 @@ def measure(nacrith: Command, data: bytes, scratch: Path) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder with books and train")
-    parser.add_argument("--bin", type=Path, default=NACRITH)
-    args = parser.parse_args()
+    nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
-        built, train = scratch / "trigram_train.npz", sorted(args.corpus.glob("train/*.parquet"))
-        subprocess.run(
-            [args.bin, "-q", "build-table", "--classic", "-o", built, *train], check=True
-        )
-        longest = max(files_in(args.corpus / "books"), key=lambda book: book.stat().st_size)
-        nacrith: Command = [args.bin, "-q", "-T1", "--table", built]
-        rewrite("classic", measure(nacrith, longest.read_bytes(), scratch))
+        built, train = scratch / "trigram_train.npz", sorted(corpus.glob("train/*.parquet"))
+        subprocess.run([nacrith, "-q", "build-table", "--classic", "-o", built, *train], check=True)
+        longest = max(files_in(corpus / "books"), key=lambda book: book.stat().st_size)
+        command: Command = [nacrith, "-q", "-T1", "--table", built]
+        rewrite("classic", measure(command, longest.read_bytes(), scratch))
 
 
 if __name__ == "__main__":

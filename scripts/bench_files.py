@@ -4,7 +4,6 @@
 A set that the corpus lacks keeps the table it has. Every figure comes from a checked round trip.
 """
 
-import argparse
 import json
 import os
 import platform
@@ -19,10 +18,10 @@ from statistics import mean, median
 
 from figures import (
     ALICE,
-    NACRITH,
     REPORT,
     SUMMARY,
     Report,
+    arguments,
     benchmark,
     files_in,
     rewrite,
@@ -182,12 +181,9 @@ def update(nacrith: Path, corpus: Path, scratch: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
-    parser.add_argument("--bin", type=Path, default=NACRITH)
-    args = parser.parse_args()
+    nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
-        update(args.bin.absolute(), args.corpus.absolute(), scratch)
+        update(nacrith, corpus, scratch)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure the language model beside its peers, and each of its parts, and rewrite those figures."""
 
-import argparse
+import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,10 +9,10 @@ import huggingface_hub
 import llama_cpp_rates
 from figures import (
     ALICE,
-    NACRITH,
     REPORT,
     ROOT,
     SUMMARY,
+    arguments,
     benchmark,
     rate,
     rewrite,
@@ -24,7 +24,7 @@ from figures import (
 )
 
 EXAMPLES = ROOT / "target/release/examples"
-REPOSITORIES = {"smollm2": "HuggingFaceTB/SmolLM2-135M", "gpt2": "openai-community/gpt2"}
+PRESETS = ROOT / "nacrith-lm/src/origin.rs"
 THREADS = 2
 
 # Bits per byte on the report and on Alice, as docs/benchmarks.md credits them.
@@ -32,8 +32,11 @@ PUBLISHED = {"Nacrith GPU": ("0.723", "0.918"), "ts_zip": ("0.964", "1.142")}
 
 
 def download(preset: str) -> Path:
+    """The float model, at the commit that the preset stands for."""
+    pattern = rf'name: "{preset}",\s*repo: "(.+)",\s*commit: "(.+)"'
+    [(repo, commit)] = re.findall(pattern, PRESETS.read_text("utf-8"))
     files = ["config.json", "tokenizer.json", "model.safetensors"]
-    return Path(huggingface_hub.snapshot_download(REPOSITORIES[preset], allow_patterns=files))
+    return Path(huggingface_hub.snapshot_download(repo, revision=commit, allow_patterns=files))
 
 
 def excerpt(path: Path, scratch: Path) -> Path:
@@ -71,38 +74,30 @@ def beside_peers(nacrith: Path, prose: Path, scratch: Path) -> None:
     rewrite("model-summary", table(heading, rows))
 
 
-def ablation(prose: Path, log: Path) -> str:
-    def ablate(*words: str | Path) -> list[list[str]]:
-        printed = run([EXAMPLES / "ablate", download("smollm2"), *words])[0].decode()
-        return [line.split("\t") for line in printed.splitlines()]
+def ablate(*words: str | Path) -> list[list[str]]:
+    """A row for each variant: its name, its size beside the first's, and its times."""
+    printed = run([EXAMPLES / "ablate", download("smollm2"), *words])[0].decode()
+    whole, *variants = (line.split("\t") for line in printed.splitlines())
+    for variant in variants:
+        variant[1] = f"{int(variant[1]) / int(whole[1]) - 1:+.1%}"
+    whole[1] += " bytes"
+    return [whole, *variants]
 
+
+def ablation(prose: Path, log: Path) -> str:
     # Its times are CPU seconds, so the two can run at once.
     with ThreadPoolExecutor() as pool:
         on_log = pool.submit(ablate, log, "--no-decoding")
-        results = ablate(prose), on_log.result()
-    rows: list[list[str]] = []
-    for pair in zip(*results, strict=True):
-        changes = [
-            int(row[1]) / int(rows[0][1]) - 1 for row, rows in zip(pair, results, strict=True)
-        ]
-        sizes = (
-            [f"{change:+.1%}" for change in changes]
-            if rows
-            else [f"{row[1]} bytes" for row in pair]
-        )
-        name, _, *seconds = pair[0]
-        rows.append([name, *sizes, *seconds])
+        pairs = zip(ablate(prose), on_log.result(), strict=True)
+    rows = [[name, size, log_size, *times] for (name, size, *times), (_, log_size, *_) in pairs]
     return table(["", "prose", "log", "compress prose, s", "decompress prose, s"], rows)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
-    parser.add_argument("--bin", type=Path, default=NACRITH)
-    args = parser.parse_args()
+    nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
-        beside_peers(args.bin.absolute(), args.corpus / "prose", scratch)
-        paths = (args.corpus / "prose/lcet10.txt", args.corpus / "structured/hdfs.log")
+        beside_peers(nacrith, corpus / "prose", scratch)
+        paths = (corpus / "prose/lcet10.txt", corpus / "structured/hdfs.log")
         rewrite("ablation", ablation(*(excerpt(path, scratch) for path in paths)))
 
 

@@ -3,6 +3,7 @@
 A table stands between <!-- figures:NAME --> and <!-- /figures -->.
 """
 
+import argparse
 import json
 import os
 import re
@@ -26,6 +27,15 @@ SUMMARY = ("bits per byte", "compress, MB/s", "decompress, MB/s")
 
 Command = Sequence[str | Path]
 Report = dict[str, Any]  # What `nacrith benchmark --json` prints, or a part of it.
+
+
+def arguments(description: str | None) -> tuple[Path, Path]:
+    """The program and the corpus that the command line names."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
+    parser.add_argument("--bin", type=Path, default=NACRITH)
+    args = parser.parse_args()
+    return args.bin.absolute(), args.corpus.absolute()
 
 
 @contextmanager
@@ -101,7 +111,8 @@ def rewrite(name: str, figures: str) -> None:
 def read_table(name: str) -> dict[str, list[str]]:
     """The cells of each row of a table in the docs, by the row's label."""
     for page in PAGES:
-        if found := markers(name).search((ROOT / page).read_text("utf-8")):
+        found = markers(name).search((ROOT / page).read_text("utf-8"))
+        if found and found[2].strip():
             rows = [line.split("|")[1:-1] for line in found[2].strip().splitlines()[2:]]
             return {label.strip(): [cell.strip() for cell in cells] for label, *cells in rows}
-    sys.exit(f"no page has the figures called {name}")
+    sys.exit(f"no page has the figures called {name}: run `make bench`")
