@@ -254,7 +254,7 @@ fn max_bytes_is_met_and_spread_and_repeats_nothing() {
         counts
     };
     assert_eq!(histogram(&in_rounds), histogram(&whole));
-    assert_eq!(in_rounds.totals(), whole.totals());
+    assert_eq!(in_rounds.summary, whole.summary);
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn shapes_are_not_trusted() {
     ] {
         let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape})}}");
         let error = edited(member, |npy| {
-            npy[10..HEADER].copy_from_slice(format!("{header:117}\n").as_bytes())
+            npy[10..HEADER].copy_from_slice(format!("{header:118}").as_bytes())
         });
         assert!(error.as_ref().unwrap_err().contains(problem), "{error:?}");
     }
@@ -102,7 +102,9 @@ fn bad_headers_are_refused_with_their_cause() {
         edited("unigram_probs", |npy| drop(npy.splice(..HEADER, header.concat())))
     };
     let sound = "{\"shape\": (600,), \"fortran_order\": False, \"descr\": \"<f4\"}\n";
-    assert!(is_tiny(&with(2, sound.len(), sound).unwrap()));
+    for text in [sound, sound.trim_end()] {
+        assert!(is_tiny(&with(2, text.len(), text).unwrap()));
+    }
     assert!(with(2, u32::MAX as usize, sound).unwrap_err().contains("over 64 KiB"));
     assert!(with(9, sound.len(), sound).unwrap_err().contains("version 9.0"));
     for (text, cause) in [

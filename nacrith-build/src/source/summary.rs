@@ -3,7 +3,9 @@
 use super::Report;
 
 /// What one pass read. Over all shards, `bytes` and `documents` add up to those of the whole.
-#[derive(Debug, Default, Clone, PartialEq, Eq)]
+///
+/// Summaries are equal if their four counts are, so the same text in another encoding compares equal.
+#[derive(Debug, Default, Clone, Eq)]
 #[non_exhaustive]
 pub struct ReadSummary {
     /// Bytes of text, after cleaning.
@@ -18,4 +20,11 @@ pub struct ReadSummary {
     pub is_cut_short: bool,
     /// How the files were read, and what was skipped.
     pub report: Report,
+}
+
+impl PartialEq for ReadSummary {
+    fn eq(&self, other: &Self) -> bool {
+        let counts = |it: &Self| [it.bytes, it.documents, it.files, it.skipped_binary_files];
+        counts(self) == counts(other)
+    }
 }

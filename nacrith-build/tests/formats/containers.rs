@@ -78,7 +78,9 @@ fn containers_are_shared_among_shards_and_sampled_without_repeats() {
     assert_shards_add_up(&open(&folder.path().join("b.zip"), &options(|_| {})).unwrap(), &[4]);
     let whole = Pass::of(&up_to(None), Shard::WHOLE).unwrap();
     let in_rounds = Pass::of(&up_to(Some(whole.summary.bytes)), Shard::WHOLE).unwrap();
-    assert_eq!((in_rounds.totals(), &whole.totals()[1..]), (whole.totals(), &[19, 19, 2][..]));
+    let read = &whole.summary;
+    assert_eq!(in_rounds.summary, *read);
+    assert_eq!((read.documents, read.files, read.skipped_binary_files), (19, 19, 2));
 }
 
 #[test]

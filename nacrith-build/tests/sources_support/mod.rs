@@ -116,27 +116,14 @@ pub fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
 }
 
 /// All that one pass gave.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Pass {
     pub passages: Vec<Passage>,
     pub warnings: Vec<String>,
     pub summary: ReadSummary,
 }
 
-/// Passes are equal if they gave the same text, whatever the reports say of its form.
-impl PartialEq for Pass {
-    fn eq(&self, other: &Self) -> bool {
-        (&self.passages, &self.warnings, self.totals())
-            == (&other.passages, &other.warnings, other.totals())
-    }
-}
-
 impl Pass {
-    pub fn totals(&self) -> [u64; 4] {
-        let ReadSummary { bytes, documents, files, skipped_binary_files, .. } = self.summary;
-        [bytes, documents, files, skipped_binary_files]
-    }
-
     pub fn of(corpus: &Corpus, shard: Shard) -> Result<Self, SourceError> {
         let (mut passages, warnings) = (Vec::new(), RefCell::new(Vec::new()));
         let warn = |warning: &str| warnings.borrow_mut().push(warning.to_owned());

@@ -54,7 +54,11 @@ fn bounded(npy: &mut impl Read) -> io::Result<Vec<u8>> {
     if text.iter().filter(|byte| b"{([".contains(byte)).count() > MAX_BRACKETS {
         return Err(refusal("its header has nested values"));
     }
-    Ok([&start, &len[..width], &text].concat())
+    // NumPy reads a header that lacks its last newline, and `ndarray-npy` doesn't.
+    if !text.ends_with(b"\n") {
+        text.push(b'\n');
+    }
+    Ok([&start, &(text.len() as u32).to_le_bytes()[..width], &text].concat())
 }
 
 /// The library's own messages may quote the header, over several lines.
