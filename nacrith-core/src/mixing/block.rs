@@ -12,16 +12,16 @@ use crate::{Level, Result};
 /// A match this long has the rest of its length coded as a number, and is copied.
 const LONG_MATCH: usize = 2048;
 
-/// The work of coding `len` bytes in either direction.
-pub struct Block<'a, 'b> {
+/// One pass of the model over a block of `len` bytes, to encode it or to decode it.
+pub struct Pass<'a, 'b> {
     len: usize,
     channel: Channel<'a, 'b>,
-    /// The weights to start from. They are left as the block taught them.
+    /// The weights to start from. The pass trains them in place, which is how they are fitted.
     parameters: &'a mut [u8],
     job: &'a Job<'a>,
 }
 
-impl<'a, 'b> Block<'a, 'b> {
+impl<'a, 'b> Pass<'a, 'b> {
     pub fn new(
         len: usize,
         channel: Channel<'a, 'b>,
@@ -41,30 +41,30 @@ impl<'a, 'b> Block<'a, 'b> {
 }
 
 /// Makes recipe `R` and its width `W` constants, so that loops have fixed lengths.
-struct WithRecipe<'a, 'b, const R: usize, const W: usize>(Block<'a, 'b>);
+struct WithRecipe<'a, 'b, const R: usize, const W: usize>(Pass<'a, 'b>);
 
 impl<const R: usize, const W: usize> Kernel for WithRecipe<'_, '_, R, W> {
     type Output = Result<()>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Result<()> {
-        let Block { len, mut channel, parameters, job } = self.0;
+        let Pass { len, mut channel, parameters, job } = self.0;
         let (recipe, mut pages) = (&RECIPES[R], Pages::default());
         let parameters = Parameters::new(recipe, parameters);
         let mut predictor = Predictor::<V, W>::new(recipe, len, &mut pages, parameters)?;
         let mut reported = 0;
         while reported < len {
             let stop = len.min(reported + Job::STRIDE);
-            while predictor.window().len() < stop {
+            while predictor.seen().len() < stop {
                 if let Some(distance) = predictor.match_distance(LONG_MATCH) {
-                    let at = predictor.window().len();
+                    let at = predictor.seen().len();
                     let copied = channel.copy(at, distance, len - at)?;
                     predictor.copy(recipe, copied);
                 } else {
                     predictor.code(recipe, &mut channel);
                 }
             }
-            let coded = &predictor.window().text()[reported..];
+            let coded = &predictor.seen().text()[reported..];
             channel.deliver(coded)?;
             job.advance(coded.len())?;
             reported += coded.len();

@@ -1,13 +1,13 @@
 //! Where the model's questions are answered: from the text when encoding, and the payload when
 //! decoding. Both directions run the same model code, so they can't disagree.
 
-use super::window::Window;
+use super::seen::SeenText;
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::{LANES, Lanes};
 use crate::ngram::softmax::TOTAL;
 use crate::{Damage, Result};
 
-/// Each question is about the bytes that follow a window.
+/// Answers the model's questions about the bytes that follow the text seen so far.
 pub enum Channel<'a, 'b> {
     /// Codes this text.
     Write(&'a mut RangeEncoder, &'a [u8]),
@@ -18,11 +18,11 @@ pub enum Channel<'a, 'b> {
 impl Channel<'_, '_> {
     /// Whether the next byte is `byte`, which has a probability of `yes` out of [`TOTAL`].
     #[inline(always)]
-    pub fn is(&mut self, window: &Window<'_>, byte: u8, yes: u32) -> bool {
+    pub fn is(&mut self, seen: &SeenText<'_>, byte: u8, yes: u32) -> bool {
         let interval = |answer| if answer { (0, yes) } else { (yes, TOTAL - yes) };
         match self {
             Self::Write(encoder, text) => {
-                let answer = text[window.len()] == byte;
+                let answer = text[seen.len()] == byte;
                 let (start, size) = interval(answer);
                 encoder.interval(start, size, TOTAL);
                 answer
@@ -38,14 +38,14 @@ impl Channel<'_, '_> {
 
     /// The next byte's nibble at `shift`, given where each value's interval ends.
     #[inline(always)]
-    pub fn nibble<V: Lanes>(&mut self, window: &Window<'_>, shift: u8, ends: &[u32; LANES]) -> u8 {
+    pub fn nibble<V: Lanes>(&mut self, seen: &SeenText<'_>, shift: u8, ends: &[u32; LANES]) -> u8 {
         let interval = |nibble: usize| {
             let start = ends[nibble.wrapping_sub(1) % LANES] * u32::from(nibble != 0);
             (start, ends[nibble] - start)
         };
         match self {
             Self::Write(encoder, text) => {
-                let nibble = text[window.len()] >> shift & 15;
+                let nibble = text[seen.len()] >> shift & 15;
                 let (start, size) = interval(nibble.into());
                 encoder.interval(start, size, TOTAL);
                 nibble

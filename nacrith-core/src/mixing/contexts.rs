@@ -1,15 +1,9 @@
 //! The contexts: views of the text so far, each of which tells something about the next byte.
 
+use super::hash::hash;
 use super::recipe::{MAX_BIASES, MAX_CONTEXTS};
+use super::seen::{Pointer, SeenText};
 use super::syntax::Syntax;
-use super::window::{Pointer, Window};
-
-/// Adds `value` to a running hash: a multiplication whose two halves are folded together.
-#[inline(always)]
-pub fn hash(seed: u64, value: u64) -> u64 {
-    let product = u128::from(seed ^ value) * 0x9E37_79B9_7F4A_7C15;
-    product as u64 ^ (product >> 64) as u64
-}
 
 /// The hash of a context's `parts`. Its `number` lets it share a table with the other contexts.
 #[inline(always)]
@@ -19,7 +13,7 @@ fn context<const N: usize>(number: u64, parts: [u64; N]) -> u64 {
 
 pub struct Contexts<'a> {
     pub syntax: &'a Syntax<'a>,
-    pub window: &'a Window<'a>,
+    pub seen: &'a SeenText<'a>,
     pub matched: &'a Pointer,
 }
 
@@ -30,7 +24,7 @@ impl Contexts<'_> {
     pub fn for_lists(&self) -> [u64; MAX_CONTEXTS] {
         let Syntax { masked, numberless, classes, signs, words, line, record, .. } = self.syntax;
         let last = u64::from(self.syntax.recent as u8);
-        let after_above = u64::from(self.window.bytes[line.above.at + 1]);
+        let after_above = u64::from(self.seen.bytes[line.above.at + 1]);
         let is_same = u64::from(record.before.misses == 0);
         let in_value = prediction(&record.before) | is_same << 10 | record.len.min(31) << 11;
         let indents = u64::from(line.indent) << 36 | u64::from(line.last_indent) << 8;

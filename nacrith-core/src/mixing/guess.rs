@@ -2,8 +2,8 @@
 //!
 //! Each feature picks an embedding. Their sum goes through a clipped ReLU to one output, the logit.
 
+use super::evidence::Evidence;
 use super::history::{CAPACITY, Fill};
-use super::predictor::Evidence;
 use super::recipe::{MAX_CONTEXTS, Recipe};
 use super::weights::{self, Row, Table};
 use crate::lanes::{LANES, Lanes};

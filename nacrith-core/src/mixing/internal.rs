@@ -2,9 +2,9 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::block::Block;
+use super::block::Pass;
 use super::channel::Channel;
-use super::contexts::hash;
+use super::hash::hash;
 use super::history::Fill;
 pub use super::parameters::pack;
 use super::parameters::{self, Parameters};
@@ -55,7 +55,7 @@ pub fn adapt(level: Level, weights: &[f32], plain: &[u8]) -> Result<(usize, Vec<
     let mut adapted: Vec<i16> = weights.iter().map(|weight| weight.round() as i16).collect();
     let bytes = cast_slice_mut(&mut adapted);
     let channel = Channel::Write(&mut encoder, plain);
-    Block::new(plain.len(), channel, bytes, &Job::UNWATCHED).code(Unit::chosen(), level)?;
+    Pass::new(plain.len(), channel, bytes, &Job::UNWATCHED).code(Unit::chosen(), level)?;
     match recipe.width() {
         1 => forget_fields::<1>(recipe, bytes),
         _ => forget_fields::<2>(recipe, bytes),

@@ -1,8 +1,8 @@
 //! The match model: follows an earlier occurrence of the last bytes, anywhere in the block.
 
-use super::contexts::hash;
+use super::hash::hash;
 use super::recipe::Recipe;
-use super::window::{Pointer, Window};
+use super::seen::{Pointer, SeenText};
 use crate::lanes::Lanes;
 
 /// How many bytes the short key holds.
@@ -72,11 +72,11 @@ impl<'a> Match<'a> {
         Self { pointer: Pointer { misses: u32::MAX, ..Pointer::default() }, len: 0, long, short }
     }
 
-    /// Takes in the window's newest byte. `recent` holds its last sixteen, the newest lowest.
+    /// Takes in the newest byte of `seen`. `recent` holds the last sixteen, the newest lowest.
     #[inline(always)]
-    pub fn update<V: Lanes>(&mut self, recipe: &Recipe, window: &Window<'_>, recent: u128) {
+    pub fn update<V: Lanes>(&mut self, recipe: &Recipe, seen: &SeenText<'_>, recent: u128) {
         self.len = if recent as u8 == self.pointer.byte { self.len + 1 } else { 0 };
-        self.pointer.follow::<V>(window, recent as u8);
+        self.pointer.follow::<V>(seen, recent as u8);
         if self.len >= recipe.known_len {
             (self.long.place, self.short.place) = (usize::MAX, usize::MAX);
             return;
@@ -85,29 +85,29 @@ impl<'a> Match<'a> {
             let bytes = recent & ((1 << (8 * len)) - 1);
             hash(hash(0, (bytes >> 64) as u64), bytes as u64)
         };
-        let earlier = self.long.replace(window.end);
+        let earlier = self.long.replace(seen.end);
         self.long.seek::<V>(key(recipe.long_key));
         if self.len < SECURE {
-            self.consider(window, earlier);
+            self.consider(seen, earlier);
         }
         if recipe.has_short_key {
-            let earlier = self.short.replace(window.end);
+            let earlier = self.short.replace(seen.end);
             self.short.seek::<V>(key(SHORT_KEY));
             if self.len < LOST_LEN && self.pointer.misses.count_ones() > LOST_MISSES {
-                self.consider(window, earlier);
+                self.consider(seen, earlier);
             }
         }
     }
 
     /// Moves to an `earlier` position if more bytes match there.
     #[inline(always)]
-    fn consider(&mut self, window: &Window<'_>, earlier: Option<usize>) {
+    fn consider(&mut self, seen: &SeenText<'_>, earlier: Option<usize>) {
         let Some(at) = earlier.filter(|&at| at != self.pointer.at) else { return };
-        let len = window.common_suffix(at);
+        let len = seen.common_suffix(at);
         let merit = FULL_MERIT.saturating_sub(MISS_PENALTY * self.pointer.misses.count_ones());
         if len > self.len.max(CHANCE_LEN).max(merit as usize) {
             self.len = len;
-            self.pointer.jump(window, at);
+            self.pointer.jump(seen, at);
             self.pointer.misses = u32::MAX.unbounded_shl(len as u32);
         }
     }

@@ -27,8 +27,11 @@ macro_rules! table {
 mod biases;
 mod block;
 mod channel;
+mod classes;
 mod contexts;
+mod evidence;
 mod guess;
+mod hash;
 mod history;
 pub mod internal;
 mod matches;
@@ -36,14 +39,14 @@ mod nibbles;
 mod parameters;
 mod predictor;
 mod recipe;
+mod seen;
 mod shortcut;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod weights;
-mod window;
 
-use block::Block;
+use block::Pass;
 use channel::Channel;
 use predictor::Sizes;
 use recipe::Recipe;
@@ -74,14 +77,15 @@ pub fn decode(level: Level, payload: &[u8], len: usize, job: &Job<'_>) -> Result
 
 /// [`encode`] on a given vector unit.
 fn encode_on(unit: Unit, level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
-    // The layout of an empty text says that nothing was changed.
+    // Every payload starts with a layout. Text that isn't prose gets the layout of an empty text,
+    // which tells the decoder that there is nothing to restore.
     let (is_prose, mut encoder) = (is_prose(text), RangeEncoder::default());
     let layout = Layout::strip(if is_prose { text } else { &[] });
     let plain = if is_prose { &layout.plain } else { text };
     layout.write_outline(&mut encoder);
     let channel = Channel::Write(&mut encoder, plain);
     let parameters = &mut parameters::fitted(level)?;
-    Block::new(plain.len(), channel, parameters, job).code(unit, level)?;
+    Pass::new(plain.len(), channel, parameters, job).code(unit, level)?;
     layout.write_details(&mut encoder);
     job.advance(text.len() - plain.len())?;
     Ok(encoder.finish())
@@ -109,7 +113,7 @@ fn decode_on(
     let mut plain = try_with_capacity(outline.plain_len)?;
     let channel = Channel::Read(&mut decoder, &mut plain);
     let parameters = &mut parameters::fitted(level)?;
-    Block::new(outline.plain_len, channel, parameters, job).code(unit, level)?;
+    Pass::new(outline.plain_len, channel, parameters, job).code(unit, level)?;
     let text = outline.restore(plain, &mut decoder)?;
     if decoder.is_overrun() {
         return Err(Damage::Block.into());

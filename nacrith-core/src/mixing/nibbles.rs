@@ -4,9 +4,9 @@
 //! evidence alone would move the estimate's logarithm. Features pick the inputs' weights.
 
 use super::biases::Biases;
+use super::evidence::Evidence;
 use super::guess::Candidate;
 use super::history::{CAPACITY, List};
-use super::predictor::Evidence;
 use super::recipe::{MAX_CONTEXTS, Recipe};
 use super::weights::{self, Table};
 use crate::lanes::{LANES, Lanes};

@@ -3,15 +3,16 @@
 use super::biases::Biases;
 use super::channel::Channel;
 use super::contexts::Contexts;
+use super::evidence::Evidence;
 use super::guess::{Candidate, Guess};
 use super::history::{History, List};
 use super::matches::{Index, Match};
 use super::nibbles::{Known, Nibbles};
 use super::parameters::Parameters;
 use super::recipe::Recipe;
+use super::seen::{MARGIN, SeenText};
 use super::shortcut::{Shortcut, Streak};
 use super::syntax::{FIELDS, Field, Syntax};
-use super::window::{MARGIN, Pointer, Window};
 use crate::Result;
 use crate::lanes::{LANES, Lanes};
 use crate::ngram::softmax::TOTAL;
@@ -58,21 +59,9 @@ impl Sizes {
     }
 }
 
-/// What the guess and the nibbles know about the next byte.
-pub struct Evidence<'a> {
-    /// What followed each context before.
-    pub lists: &'a [List],
-    /// The match, the line above, and the last value of this field.
-    pub pointers: [Pointer; 3],
-    pub match_class: u8,
-    pub last: u8,
-    /// Some bits of the field's hash.
-    pub field: u8,
-}
-
 /// Everything that the model has learned from the text so far.
 pub struct Predictor<'a, V, const W: usize> {
-    window: Window<'a>,
+    seen: SeenText<'a>,
     syntax: Syntax<'a>,
     matched: Match<'a>,
     shortcut: Shortcut<'a>,
@@ -102,7 +91,7 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
             history: Box::new(History::new(arena.take(2 * sizes.buckets))),
             shortcut: Shortcut::new(arena.take(sizes.streaks)),
             syntax: Syntax::new(arena.take(FIELDS)),
-            window: Window { bytes: arena.take(len + 2 * MARGIN), end: MARGIN },
+            seen: SeenText { bytes: arena.take(len + 2 * MARGIN), end: MARGIN },
             matched: Match::new(long, short),
             guess: Box::new(Guess::new(embeddings, output, trust)),
             nibbles: Box::new(Nibbles::new(biases, mixer)),
@@ -110,23 +99,23 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
     }
 
     #[inline(always)]
-    pub fn window(&self) -> &Window<'a> {
-        &self.window
+    pub fn seen(&self) -> &SeenText<'a> {
+        &self.seen
     }
 
     /// How far back the match is, if it has held for `len` bytes.
     #[inline(always)]
     pub fn match_distance(&self, len: usize) -> Option<usize> {
         let at = self.matched.pointer.at;
-        (self.matched.len >= len && at >= MARGIN).then(|| self.window.end - at)
+        (self.matched.len >= len && at >= MARGIN).then(|| self.seen.end - at)
     }
 
     /// Appends the match's next `len` bytes, after which it is known to end.
     #[inline(always)]
     pub fn copy(&mut self, recipe: &Recipe, len: usize) {
         let (from, skipped) = (self.matched.pointer.at, len.saturating_sub(REPLAYED));
-        self.window.repeat(from, skipped);
-        self.matched.pointer.jump(&self.window, from + skipped);
+        self.seen.repeat(from, skipped);
+        self.matched.pointer.jump(&self.seen, from + skipped);
         for _ in skipped..len {
             self.advance(recipe, self.matched.pointer.byte);
         }
@@ -138,7 +127,7 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
     pub fn code(&mut self, recipe: &Recipe, channel: &mut Channel<'_, '_>) {
         let byte =
             match self.shortcut.offer::<V>(self.syntax.masked as u64, &self.matched, recipe.risk) {
-                Some((byte, risk)) if channel.is(&self.window, byte, TOTAL - risk) => byte,
+                Some((byte, risk)) if channel.is(&self.seen, byte, TOTAL - risk) => byte,
                 offer => self.mix(recipe, channel, offer.map(|(byte, _)| byte)),
             };
         self.shortcut.learn(byte);
@@ -147,16 +136,16 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
 
     #[inline(always)]
     fn advance(&mut self, recipe: &Recipe, byte: u8) {
-        self.window.push(byte);
-        self.syntax.update::<V>(recipe, &self.window, byte);
-        self.matched.update::<V>(recipe, &self.window, self.syntax.recent);
+        self.seen.push(byte);
+        self.syntax.update::<V>(recipe, &self.seen, byte);
+        self.matched.update::<V>(recipe, &self.seen, self.syntax.recent);
     }
 
     /// Codes a byte that the shortcut didn't offer, or for which its offer was `refused`.
     #[inline(always)]
     fn mix(&mut self, recipe: &Recipe, channel: &mut Channel<'_, '_>, refused: Option<u8>) -> u8 {
         let contexts =
-            Contexts { syntax: &self.syntax, window: &self.window, matched: &self.matched.pointer };
+            Contexts { syntax: &self.syntax, seen: &self.seen, matched: &self.matched.pointer };
         self.history.seek::<V>(&contexts.for_lists()[..recipe.contexts]);
         self.nibbles.biases.seek::<V>(&contexts.for_biases()[..recipe.biases]);
         // Learning from the last byte waits until now, to fill the time that those fetches take.
@@ -177,19 +166,19 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
         let is_asked = candidate.logit > recipe.least_logit;
         let is_settled = is_asked
             && refused.is_none()
-            && channel.is(&self.window, candidate.byte, candidate.interval());
+            && channel.is(&self.seen, candidate.byte, candidate.interval());
         let byte = if is_settled {
             candidate.byte
         } else {
             let mut known = Known { candidate, is_refused: is_asked, high: None };
             let ends = self.nibbles.predict(recipe, &evidence, known);
-            let high = channel.nibble::<V>(&self.window, 4, &ends);
+            let high = channel.nibble::<V>(&self.seen, 4, &ends);
             known.high = Some(high);
             self.nibbles.biases.prefetch::<V>(recipe.biases, known.node());
             self.nibbles.observe(high);
             self.nibbles.learn(recipe);
             let ends = self.nibbles.predict(recipe, &evidence, known);
-            let low = channel.nibble::<V>(&self.window, 0, &ends);
+            let low = channel.nibble::<V>(&self.seen, 0, &ends);
             self.nibbles.observe(low);
             high << 4 | low
         };

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable, cast};
 
-use super::contexts::hash;
+use super::hash::hash;
 use super::matches::Match;
 use crate::lanes::Lanes;
 use crate::ngram::softmax::TOTAL;

@@ -4,30 +4,16 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::contexts::hash;
+use super::classes::{CLASSES, is_word};
+use super::hash::hash;
 use super::recipe::Recipe;
-use super::window::{MARGIN, Pointer, Window};
+use super::seen::{MARGIN, Pointer, SeenText};
 use crate::lanes::Lanes;
 
 /// How many fields are remembered.
 pub const FIELDS: usize = 1024;
 /// The column of a value that follows a JSON key, which sets it apart from the start of a line.
 const KEYED_COLUMN: u64 = 64;
-
-/// Each byte's class: `a` for small letters and all that isn't ASCII, `A` for capitals, `0` for
-/// digits, and any other byte for itself.
-static CLASSES: [u8; 256] = table!(|byte| match byte as u8 {
-    b'a'..=b'z' | 0x80.. => b'a',
-    b'A'..=b'Z' => b'A',
-    b'0'..=b'9' => b'0',
-    other => other,
-});
-
-#[inline(always)]
-pub fn is_word(byte: u8) -> bool {
-    static IS_WORD: [bool; 256] = table!(|byte| matches!(CLASSES[byte], b'a' | b'A' | b'0'));
-    IS_WORD[usize::from(byte)]
-}
 
 /// Numbers that hold several bytes or characters have the newest lowest.
 #[derive(Default)]
@@ -109,9 +95,9 @@ impl<'a> Syntax<'a> {
         }
     }
 
-    /// Takes in `byte`, which is the window's newest.
+    /// Takes in `byte`, which has just been appended to `seen`.
     #[inline(always)]
-    pub fn update<V: Lanes>(&mut self, recipe: &Recipe, window: &Window<'_>, byte: u8) {
+    pub fn update<V: Lanes>(&mut self, recipe: &Recipe, seen: &SeenText<'_>, byte: u8) {
         static MASKED: [u8; 256] = table!(|b| if CLASSES[b] == b'0' { b'0' } else { b as u8 });
         static LOWER: [u8; 256] = table!(|byte| (byte as u8).to_ascii_lowercase());
         let push_if = |is_new: bool, bytes: u64, byte: u8| {
@@ -126,8 +112,8 @@ impl<'a> Syntax<'a> {
         self.classes = push_if(is_new_class, self.classes, class);
         self.characters.update(byte);
         if recipe.follows_records {
-            self.line.above.follow::<V>(window, byte);
-            self.record.before.follow::<V>(window, byte);
+            self.line.above.follow::<V>(seen, byte);
+            self.record.before.follow::<V>(seen, byte);
         }
         self.line.has_begun |= byte > b' ';
         self.line.indent += u32::from(!self.line.has_begun);
@@ -147,9 +133,9 @@ impl<'a> Syntax<'a> {
         self.signs = self.signs << 8 | u32::from(byte);
         let last = if last == b'\r' { (self.recent >> 16) as u8 } else { last };
         if byte == b'\n' {
-            self.line.end(window, last);
+            self.line.end(seen, last);
         }
-        self.record.delimit(window, [last, byte], value);
+        self.record.delimit(seen, [last, byte], value);
     }
 }
 
@@ -174,19 +160,19 @@ impl Characters {
 
 impl Line {
     #[inline(always)]
-    fn end(&mut self, window: &Window<'_>, last: u8) {
-        self.above.jump(window, self.start);
+    fn end(&mut self, seen: &SeenText<'_>, last: u8) {
+        self.above.jump(seen, self.start);
         if self.has_begun {
             (self.last_indent, self.last_sign) = (self.indent, CLASSES[usize::from(last)]);
         }
-        (self.start, self.has_begun, self.indent, self.first_word) = (window.end, false, 0, 0);
+        (self.start, self.has_begun, self.indent, self.first_word) = (seen.end, false, 0, 0);
     }
 }
 
 impl Record<'_> {
     /// Takes in the last two bytes, of which the newer isn't in a word, and the `value` before it.
     #[inline(always)]
-    fn delimit(&mut self, window: &Window<'_>, [last, byte]: [u8; 2], value: u64) {
+    fn delimit(&mut self, seen: &SeenText<'_>, [last, byte]: [u8; 2], value: u64) {
         match byte {
             b'\n' => (self.is_quoted, self.column) = (false, 0),
             b'"' => return self.is_quoted ^= last != b'\\',
@@ -202,7 +188,7 @@ impl Record<'_> {
         self.fields[place(self.field)].value = (value >> 32) as u32;
         self.field = hash(hash(0, self.key), self.column);
         let field = &mut self.fields[place(self.field)];
-        self.before.jump(window, std::mem::replace(&mut field.start, window.end as u32) as usize);
+        self.before.jump(seen, std::mem::replace(&mut field.start, seen.end as u32) as usize);
         (self.before.misses, self.last_value, self.value, self.len) = (0, field.value, 0, 0);
     }
 }

@@ -1,20 +1,20 @@
 //! The text so far, and pointers into it that predict that what came there will come again.
 
-use super::syntax::is_word;
+use super::classes::is_word;
 use crate::lanes::{LANES, Lanes};
 
 /// Zeros before and after the text, so that looking around a pointer needs no special cases.
 pub const MARGIN: usize = 64;
-/// The most bytes that [`Window::common_suffix`] compares.
+/// The most bytes that [`SeenText::common_suffix`] compares.
 const MAX_SUFFIX: usize = 32;
 
 /// The text so far. Everything from `end` on is 0, for the encoder as for the decoder.
-pub struct Window<'a> {
+pub struct SeenText<'a> {
     pub bytes: &'a mut [u8],
     pub end: usize,
 }
 
-impl Window<'_> {
+impl SeenText<'_> {
     #[inline(always)]
     pub fn push(&mut self, byte: u8) {
         self.bytes[self.end] = byte;
@@ -63,7 +63,7 @@ impl Window<'_> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Pointer {
-    /// Where the predicted byte is. It is always before the window's end.
+    /// Where the predicted byte is. It is always before the end of the text so far.
     pub at: usize,
     /// The predicted byte.
     pub byte: u8,
@@ -75,23 +75,23 @@ impl Pointer {
     /// Moves on after `byte`. After a miss it keeps words with words and delimiters with delimiters,
     /// which gets it past a number or a name of another length.
     #[inline(always)]
-    pub fn follow<V: Lanes>(&mut self, window: &Window<'_>, byte: u8) {
+    pub fn follow<V: Lanes>(&mut self, seen: &SeenText<'_>, byte: u8) {
         let missed = byte != self.byte;
         self.misses = self.misses << 1 | u32::from(missed);
         if !missed || is_word(byte) {
             self.at += usize::from(!missed | is_word(self.byte));
         } else {
-            let ahead: &[u8; LANES] = window.chunk(self.at);
+            let ahead: &[u8; LANES] = seen.chunk(self.at);
             let found = V::equal_bytes(ahead, 0xFF, byte).trailing_zeros() as usize;
             let line_end = V::equal_bytes(ahead, 0xFF, b'\n').trailing_zeros() as usize;
             let distance = if (found < LANES) & (found <= line_end) { found + 1 } else { 0 };
-            self.at = (self.at + distance).min(window.end - 1);
+            self.at = (self.at + distance).min(seen.end - 1);
         }
-        self.byte = window.bytes[self.at];
+        self.byte = seen.bytes[self.at];
     }
 
     #[inline(always)]
-    pub fn jump(&mut self, window: &Window<'_>, at: usize) {
-        (self.at, self.byte) = (at, window.bytes[at]);
+    pub fn jump(&mut self, seen: &SeenText<'_>, at: usize) {
+        (self.at, self.byte) = (at, seen.bytes[at]);
     }
 }
