@@ -40,4 +40,4 @@ table-english: $(NACRITH) ## Rebuild the embedded table from CORPUS=its folder, 
 fuzz: ## Fuzz a TARGET in fuzz/targets for MINUTES=15 (needs cargo-fuzz)
 	fuzz/run.sh $(or $(TARGET),archive) $(or $(MINUTES),15)
 
-include scripts/spark.mk scripts/bench.mk bindings/bindings.mk
+include scripts/spark/spark.mk scripts/bench/bench.mk scripts/checks/checks.mk bindings/bindings.mk

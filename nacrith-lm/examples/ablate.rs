@@ -1,4 +1,4 @@
-//! Prints what each part of the ensemble is worth, for `scripts/bench_model.py`. Each line has a
+//! Prints what each part of the ensemble is worth, for `scripts/bench/model.py`. Each line has a
 //! name, the bytes, and the CPU seconds to encode and to decode, which it reads from Linux's `/proc`.
 //!
 //! Usage: `ablate MODEL TEXT [--no-decoding]`

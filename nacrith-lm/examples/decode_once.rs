@@ -1,5 +1,5 @@
 //! Decodes one archive on one thread, and prints the length of the result. It is quick to build for
-//! another CPU, where `scripts/bench_arm.py` counts what it executes.
+//! another CPU, where `scripts/bench/arm.py` counts what it executes.
 //!
 //! Usage: `decode_once ARCHIVE [MODEL]`
 

@@ -1,5 +1,5 @@
 //! Prints the tokens of a text's first window, and their cost in bits under the engine alone, as
-//! JSON. `scripts/bench_float.py` sets that beside the float model's.
+//! JSON. `scripts/bench/float_models.py` sets that beside the float model's.
 //!
 //! Usage: `float_cost MODEL TEXT TOKENS`
 

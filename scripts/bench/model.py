@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Measure the language model beside its peers, and each of its parts, and rewrite those figures."""
 
 import re
@@ -6,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import huggingface_hub
-import llama_cpp_rates
-from figures import (
+
+from bench import llama_cpp_rates
+from bench.figures import (
     ALICE,
     REPORT,
     ROOT,

@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 NACRITH = Path(os.environ.get("NACRITH_BIN", ROOT / "target/release/nacrith")).absolute()
 
 

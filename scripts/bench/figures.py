@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 NACRITH = ROOT / "target/release/nacrith"
 PAGES = ("README.md", "docs/benchmarks.md", "docs/cluster.md", "docs/language-model.md")
 ROUNDS = 5

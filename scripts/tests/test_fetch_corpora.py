@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from unittest import mock
 
-import fetch_corpora
+from bench import fetch_corpora
 
 BODY = b"Produced by nobody\n\nIt was a short book.\n"
 EBOOK = (b"A header\n\n*** START ***\n\n" + BODY + b"\n*** END ***\nA licence\n").replace(
@@ -121,7 +121,3 @@ class FetchTest(unittest.TestCase):
             self.assertRegex(entry.sha256, r"^[0-9a-f]{64}$")
             self.assertRegex(entry.url, r"^https://\S+$")
             self.assertIn(entry.take, ("whole", "body", "body-in-zip"))
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Time NC05 on one thread beside `xz -9`, on a corpus's longest novel, and rewrite those figures.
 
 A default-size classic table is built from the corpus's train folder. Times are CPU seconds, the
@@ -11,7 +10,17 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from figures import ROUNDS, SUMMARY, Command, arguments, files_in, rate, rewrite, table, workspace
+from bench.figures import (
+    ROUNDS,
+    SUMMARY,
+    Command,
+    arguments,
+    files_in,
+    rate,
+    rewrite,
+    table,
+    workspace,
+)
 
 SENTENCE = (
     b"It was late in the evening when the last of the guests went home, and the house was quiet.\n"

@@ -8,7 +8,7 @@
 #
 # Missing tools are installed with rustup, pip and apt-get, through sudo unless this runs as root.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 step() { printf '\n== %s (%d s)\n' "$1" "$SECONDS"; }
@@ -64,7 +64,7 @@ avx512() (
         echo "grep -q avx512_vnni /proc/cpuinfo"
         printf 'NACRITH_REQUIRE_SIMD=avx512 "%s" unit\n' "${units[@]}"
         printf 'NACRITH_SIMD=avx512 "%s" --skip long --skip largest --skip two_windows --skip overflow\n' "${goldens[@]}"
-    } | scripts/run_with_avx512.sh "$target"/linux/boot/vmlinuz-* "${units[@]}" "${goldens[@]}" nacrith-*/tests/golden
+    } | scripts/checks/run_with_avx512.sh "$target"/linux/boot/vmlinuz-* "${units[@]}" "${goldens[@]}" nacrith-*/tests/golden
 )
 
 windows() (
@@ -80,7 +80,7 @@ windows() (
     trap 'wineserver --kill' EXIT
     wine wineboot --init >/dev/null
     library=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
-    [ -e "$library" ] || x86_64-w64-mingw32-gcc -shared scripts/process_prng.c -o "$library"
+    [ -e "$library" ] || x86_64-w64-mingw32-gcc -shared scripts/checks/process_prng.c -o "$library"
     flags=(--locked --target x86_64-pc-windows-gnu)
 
     cargo test "${flags[@]}" --no-fail-fast --lib --test cli --test habits --test models \

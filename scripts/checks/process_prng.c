@@ -1,5 +1,5 @@
 // The one function of bcryptprimitives.dll that Rust's standard library needs. Wine 8.0 lacks that
-// library, so check_platforms.sh builds this in its place.
+// library, so platforms.sh builds this in its place.
 
 #include <windows.h>
 

@@ -5,7 +5,7 @@ import unittest
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CRATES = ["nacrith-build", "nacrith-classic", "nacrith-hub"]
 
 
@@ -25,7 +25,3 @@ class LowerBounds(unittest.TestCase):
         }
         self.assertIn("ureq", dict(bounds))
         self.assertEqual(bounds - locked, set())
-
-
-if __name__ == "__main__":
-    unittest.main()

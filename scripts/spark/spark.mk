@@ -28,7 +28,7 @@ table-spark: $(NACRITH) $(SPARK_VENV)/installed ## Build a table from CORPUS=…
 	set -e; work=$$(mktemp -d "$(abspath target)/spark.XXXXXX"); \
 	trap 'rm -rf "$$work"' EXIT; trap 'exit 1' HUP INT TERM; \
 	$(NACRITH) vocabulary $(SPARK_SOURCES) --output "$$work/vocabulary.npz"; \
-	"$(SPARK_VENV)/bin/python" scripts/spark_local.py --work "$$work" --executors $(SPARK_EXECUTORS) \
+	"$(SPARK_VENV)/bin/python" scripts/spark/local_cluster.py --work "$$work" --executors $(SPARK_EXECUTORS) \
 		"$(NACRITH)" "$$work/vocabulary.npz" \
 		--shards $(SPARK_SHARDS) --min-count $(SPARK_MIN_COUNT) --output "$$work/counts" \
 		-- $(SPARK_SOURCES); \

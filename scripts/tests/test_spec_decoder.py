@@ -16,8 +16,8 @@ from spec_decoder import (
     read_model,
 )
 
-CORE = Path(__file__).parents[1] / "nacrith-core/tests/golden"
-LM = Path(__file__).parents[1] / "nacrith-lm/tests/golden"
+CORE = Path(__file__).parents[2] / "nacrith-core/tests/golden"
+LM = Path(__file__).parents[2] / "nacrith-lm/tests/golden"
 LEVELS = ["fast", "default", "best"]
 QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Measure the files of a corpus beside other compressors, and rewrite those figures.
 
 A set that the corpus lacks keeps the table it has. Every figure comes from a checked round trip.
@@ -16,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean, median
 
-from figures import (
+from bench.figures import (
     ALICE,
     REPORT,
     SUMMARY,

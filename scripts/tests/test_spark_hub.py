@@ -85,7 +85,3 @@ class SparkHub(unittest.TestCase):
         self.assertEqual(self.tokens_shown(job, **own), {"Bearer own"})
         self.assertTrue((self.root / "own/hub").is_dir())
         self.assertFalse((self.root / "driver").exists())
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Measure records from Python, beside the Rust library and zstd, and rewrite those figures.
 
 The longest file in BOOKS is cut into records, and zstd's dictionary is trained on the others. Run
@@ -14,9 +13,9 @@ from pathlib import Path
 from statistics import median
 
 import zstandard
-from figures import ROOT, ROUNDS, SUMMARY, Command, files_in, rate, rewrite, run, table
 
 import nacrith
+from bench.figures import ROOT, ROUNDS, SUMMARY, Command, files_in, rate, rewrite, run, table
 
 RECORD_BYTES = 1000
 DICTIONARY_BYTES = 1 << 20

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-CORPORA = Path(__file__).resolve().parent.parent / "corpora"
+CORPORA = Path(__file__).resolve().parents[2] / "corpora"
 MAX_DOWNLOAD = 1 << 30  # A novel's repository may hold hundreds of illustrations.
 MAX_TEXT = 64 << 20
 MAX_HEADER_LINES = 100

@@ -13,7 +13,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from spark_local import LocalCluster
+from spark.local_cluster import LocalCluster
 
 SHARDS = 3
 SMALL_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
@@ -131,7 +131,3 @@ class SparkCount(unittest.TestCase):
         self.assertEqual(
             self.nacrith("--table=pruned.npz", "-dc", "0.nac").decode(), invent_text(0)
         )
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,13 +1,13 @@
-#!/usr/bin/env python3
 """Copy the headline figures from docs/benchmarks.md to the README, and draw their chart."""
 
 import itertools
 
 import matplotlib
-from figures import ROOT, read_table, rewrite, table
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
+
+from bench.figures import ROOT, read_table, rewrite, table
 
 SETS = {
     "English novels": "books-summary",

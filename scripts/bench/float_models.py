@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Compare the 8-bit engine's cost in bits with the float model's, and rewrite those figures.
 
 It fails if they differ by more than 1%, or if the model's own tokenizer gives other tokens.
@@ -12,8 +11,9 @@ from pathlib import Path
 
 import torch
 import transformers
-from bench_model import EXAMPLES, download, excerpt
-from figures import rewrite, run, table, workspace
+
+from bench.figures import rewrite, run, table, workspace
+from bench.model import EXAMPLES, download, excerpt
 
 TOKENS = 1024
 TOLERANCE = 0.01

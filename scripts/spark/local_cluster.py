@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-JOB = Path(__file__).absolute().with_name("spark_count.py")
+JOB = Path(__file__).absolute().parents[1] / "spark_count.py"
 LOOPBACK = "127.0.0.1"
 EXECUTOR_MIB = 1024
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Measure each step of counting on a cluster, and rewrite the figures in docs/cluster.md.
 
 Run it with the Python that has pyspark. Spark runs on two executors of this machine.
@@ -12,8 +11,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from figures import NACRITH, Command, rewrite, table, workspace
-from spark_local import LocalCluster
+from bench.figures import NACRITH, Command, rewrite, table, workspace
+from spark.local_cluster import LocalCluster
 
 SHARDS = 8
 BYTES_PER_FINEWEB_TOKEN = 4.5

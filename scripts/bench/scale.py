@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Check that time grows in step with the input and memory does not, and rewrite those figures.
 
 All the input is generated from fixed seeds. Peak memory is read as Linux reports it.
@@ -18,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from figures import NACRITH, Command, rewrite, run, table, workspace
+from bench.figures import NACRITH, Command, rewrite, run, table, workspace
 
 MB = 10**6
 WINDOW = 64 << 20  # The most that an archive codes at once.

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Count the instructions that 64-bit ARM takes to decode a byte, and rewrite those figures.
 
 Time under emulation means nothing, so QEMU counts. Each figure is the difference between a long
@@ -10,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from figures import ROOT, Command, arguments, rewrite, run, table, workspace
+from bench.figures import ROOT, Command, arguments, rewrite, run, table, workspace
 
 TARGET = "aarch64-unknown-linux-gnu"
 UNITS = ("portable", "neon", "neon-dot")
@@ -34,7 +33,7 @@ def build_decoder() -> Path:
 
 def build_plugin(decoder: Path, scratch: Path) -> Path:
     """QEMU takes only some versions of its interface, so each is tried."""
-    plugin, source = scratch / "count.so", ROOT / "scripts/count_instructions.c"
+    plugin, source = scratch / "count.so", ROOT / "scripts/bench/count_instructions.c"
     for version in PLUGIN_VERSIONS:
         run(["cc", "-O2", "-shared", "-fPIC", f"-DPLUGIN_VERSION={version}", source, "-o", plugin])
         command: Command = [*QEMU, "-plugin", plugin, decoder]

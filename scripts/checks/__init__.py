@@ -1,0 +1,1 @@
+"""Checks of imports, packages and other platforms, which .ci/run and the Makefile run."""
