@@ -19,11 +19,13 @@
 //! ```
 
 mod archive;
+mod arithmetic;
 mod coder;
 mod error;
 mod host;
 mod model;
 mod prefetch;
+mod set;
 mod table;
 mod tokenizer;
 

@@ -4,7 +4,7 @@
 //! the last token stays the same. The trigram row adds a few extras.
 
 use super::evidence::Evidence;
-use super::set::Set;
+use crate::set::Set;
 use crate::{Table, Token};
 
 pub struct Candidates<'a> {

@@ -3,10 +3,10 @@
 //! Each operation here is one that NumPy does, in its order: a change in the last bit of a
 //! probability can change a frequency, and with it every byte that follows.
 
-use super::arithmetic::{Divisor, sum, truncated};
 use super::candidates::Candidates;
 use super::evidence::Evidence;
 use super::followers::Followers;
+use crate::arithmetic::{Divisor, sum, truncated};
 use crate::table::Row;
 
 /// The sum of the frequencies.

@@ -7,20 +7,14 @@
 //! works out those frequencies from the table's rows and the chunk's own `followers`.
 //! Any other token is coded as the rest symbol and then its rank.
 
-mod arithmetic;
 mod candidates;
-mod common;
 mod estimate;
 mod evidence;
 mod followers;
-mod set;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
-
-pub use arithmetic::sum;
-pub use common::{COMMON, Common, ranked};
 
 use crate::coder::{Decoder, Encoder};
 use crate::prefetch::prefetch;
@@ -31,9 +25,9 @@ use estimate::{Estimator, TOTAL};
 use evidence::Evidence;
 use followers::{Context, History};
 
-/// A rank among more tokens than this is coded in two steps: a block, and a place in it.
+/// A rank among more tokens than this is coded in two steps: its bucket, then its place there.
 const MAX_UNIFORM: u32 = 16_384;
-const BLOCK: u32 = 256;
+const BUCKET: u32 = 256;
 
 /// The bigram row and the trigram row of a context.
 type TableRows<'a> = [Option<Row<'a>>; 2];
@@ -111,8 +105,8 @@ impl<'a> Model<'a> {
             0 => return None,
             others @ ..=MAX_UNIFORM => coder.decode_uniform(others),
             others => {
-                let start = BLOCK * coder.decode_uniform(others.div_ceil(BLOCK));
-                start + coder.decode_uniform(BLOCK.min(others - start))
+                let start = BUCKET * coder.decode_uniform(others.div_ceil(BUCKET));
+                start + coder.decode_uniform(BUCKET.min(others - start))
             }
         };
         Some(self.candidates.other(rank as usize))
@@ -134,8 +128,8 @@ impl Code {
             None => {}
             Some((rank, others @ ..=MAX_UNIFORM)) => coder.encode_uniform(rank, others),
             Some((rank, others)) => {
-                coder.encode_uniform(rank / BLOCK, others.div_ceil(BLOCK));
-                coder.encode_uniform(rank % BLOCK, BLOCK.min(others - rank / BLOCK * BLOCK));
+                coder.encode_uniform(rank / BUCKET, others.div_ceil(BUCKET));
+                coder.encode_uniform(rank % BUCKET, BUCKET.min(others - rank / BUCKET * BUCKET));
             }
         }
     }

@@ -4,6 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
+use crate::arithmetic::sum;
+use crate::table::common::ranked;
 
 fn tiny_table() -> Table {
     Table::open("tests/fixtures/trigram_tiny.npz").unwrap()

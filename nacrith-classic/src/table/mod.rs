@@ -1,17 +1,15 @@
 //! A dense table, held without its padding.
 
+pub mod common;
 mod index;
 mod npy;
 mod read;
 pub mod write;
 
-use std::fs::File;
-use std::io::Read;
 use std::ops::RangeInclusive;
-use std::path::Path;
 
-use crate::model::{COMMON, Common};
-use crate::{Error, Result, Token};
+use crate::Token;
+use common::{COMMON, Common};
 use index::Index;
 
 /// The model needs its common tokens, and a count of at least one for every token and the rest.
@@ -110,36 +108,6 @@ impl PartialEq for Rows {
 }
 
 impl Table {
-    /// Loads and checks the whole of a table's file.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let load = || {
-            let (file, mut bytes) = (File::open(path)?, Vec::new());
-            let size = file.metadata()?.len();
-            file.take(size).read_to_end(&mut bytes)?;
-            read::table(&Self::name_of(path), &bytes)
-        };
-        load().map_err(|error| refused(&path.to_string_lossy(), error))
-    }
-
-    /// Loads a table from the contents of its file. Archives will know it as `name`.
-    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
-        read::table(name, bytes).map_err(|error| refused(name, error))
-    }
-
-    /// Whether the file at `path` looks like a classic table. It reads only the file's index.
-    pub fn is_at(path: impl AsRef<Path>) -> bool {
-        let file = Some(path).filter(|path| path.as_ref().is_file()).map(File::open);
-        let zip = file.and_then(|file| zip::ZipArchive::new(file.ok()?).ok());
-        zip.is_some_and(|zip| zip.index_for_name("unigram_probs.npy").is_some())
-    }
-
-    /// The name of the table at `path`: the file's stem, less a leading `trigram_`.
-    pub fn name_of(path: impl AsRef<Path>) -> String {
-        let stem = path.as_ref().file_stem().unwrap_or_default().to_string_lossy();
-        stem.strip_prefix("trigram_").unwrap_or(&stem).to_owned()
-    }
-
     /// The name by which NC05 archives refer to it.
     pub fn name(&self) -> &str {
         &self.name
@@ -189,8 +157,4 @@ impl std::fmt::Debug for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Table").field("name", &self.name).finish_non_exhaustive()
     }
-}
-
-fn refused(name: &str, error: std::io::Error) -> Error {
-    Error::Table { name: name.to_owned(), problem: crate::error::printable(&error.to_string()) }
 }

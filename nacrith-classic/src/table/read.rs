@@ -1,14 +1,17 @@
 //! Loading a table: members are inflated a row at a time, and only real entries are kept.
 
+use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
 
 use zip::ZipArchive;
 
+use super::common::Common;
 use super::index::{Index, Span};
 use super::npy::Header;
 use super::{Order, Rows, Table, VOCABULARY_SIZES};
-use crate::Token;
-use crate::model::Common;
+use crate::error::printable;
+use crate::{Error, Result, Token};
 
 /// A table may take this much memory, and [`MEMORY_PER_BYTE`] more for each byte of its file.
 /// Real ones take a few times their file's size.
@@ -19,7 +22,43 @@ pub(super) const MAX_NAME: usize = 4096;
 
 type Zip<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
-pub fn table(name: &str, file: &[u8]) -> io::Result<Table> {
+impl Table {
+    /// Loads and checks the whole of a table's file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let load = || {
+            let (file, mut bytes) = (File::open(path)?, Vec::new());
+            let size = file.metadata()?.len();
+            file.take(size).read_to_end(&mut bytes)?;
+            table(&Self::name_of(path), &bytes)
+        };
+        load().map_err(|error| refused(&path.to_string_lossy(), error))
+    }
+
+    /// Loads a table from the contents of its file. Archives will know it as `name`.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+        table(name, bytes).map_err(|error| refused(name, error))
+    }
+
+    /// Whether the file at `path` looks like a classic table. It reads only the file's index.
+    pub fn is_at(path: impl AsRef<Path>) -> bool {
+        let file = Some(path).filter(|path| path.as_ref().is_file()).map(File::open);
+        let zip = file.and_then(|file| ZipArchive::new(file.ok()?).ok());
+        zip.is_some_and(|zip| zip.index_for_name("unigram_probs.npy").is_some())
+    }
+
+    /// The name of the table at `path`: the file's stem, less a leading `trigram_`.
+    pub fn name_of(path: impl AsRef<Path>) -> String {
+        let stem = path.as_ref().file_stem().unwrap_or_default().to_string_lossy();
+        stem.strip_prefix("trigram_").unwrap_or(&stem).to_owned()
+    }
+}
+
+fn refused(name: &str, error: io::Error) -> Error {
+    Error::Table { name: name.to_owned(), problem: printable(&error.to_string()) }
+}
+
+fn table(name: &str, file: &[u8]) -> io::Result<Table> {
     let mut zip = ZipArchive::new(Cursor::new(file))
         .map_err(|_| io::Error::other("not a .npz file, or one that is cut short"))?;
     let mut allowance =

@@ -6,11 +6,12 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, System, ZipWriter};
 
 use super::Order;
+use super::common::{COMMON, ranked};
 use super::npy::Header;
 use super::read::{MAX_NAME, MAX_WIDTH};
 use crate::Token;
+use crate::arithmetic::sum;
 use crate::host::check_rounding_mode;
-use crate::model::{COMMON, ranked, sum};
 
 /// One context's row, before it is padded.
 pub struct Estimates<'a> {

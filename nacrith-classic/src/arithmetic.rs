@@ -40,8 +40,8 @@ pub fn truncated(value: f64) -> u32 {
 /// NumPy's pairwise sum.
 pub fn sum(values: &[f64]) -> f64 {
     /// A longer list is halved, at a multiple of eight.
-    const BLOCK: usize = 128;
-    if values.len() > BLOCK {
+    const LONGEST_LEAF: usize = 128;
+    if values.len() > LONGEST_LEAF {
         let (left, right) = values.split_at(values.len() / 16 * 8);
         return sum(left) + sum(right);
     }

@@ -1,7 +1,7 @@
 //! The tokens that are candidates in every context.
 
-use super::set::bitmap;
 use crate::Token;
+use crate::set::bitmap;
 
 /// This many of the most probable tokens are always candidates.
 pub const COMMON: usize = 512;
@@ -18,8 +18,8 @@ pub fn ranked(unigrams: &[f32]) -> Vec<Token> {
 /// A table's common tokens.
 pub struct Common {
     /// Ascending, each with its probability.
-    pub(super) tokens: Vec<(Token, f32)>,
-    pub(super) bitmap: Vec<u64>,
+    pub tokens: Vec<(Token, f32)>,
+    pub bitmap: Vec<u64>,
     /// Whether a token that was left out is as probable as one of these.
     pub is_ambiguous: bool,
 }
