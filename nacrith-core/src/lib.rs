@@ -46,6 +46,7 @@ mod options;
 mod pages;
 mod parallel;
 mod pretrained;
+mod record;
 mod store;
 mod text;
 mod varint;
@@ -60,43 +61,5 @@ pub use ngram::table::{Fault, Table, TableId};
 pub use options::Options;
 pub use pretrained::{ModelId, PretrainedModel};
 
-/// What our other crates share with the codec. It may change in any release.
 #[doc(hidden)]
-pub mod internal {
-    pub use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
-    pub use crate::error::printable;
-    pub use crate::lanes::float_mode::with_default_float_mode;
-    pub use crate::lanes::{Kernel, LANES, Lanes, Unit};
-    pub use crate::mixing::internal as mixing;
-    pub use crate::model::{BlockModel, Job, Watcher};
-    pub use crate::ngram::table::members::{FORMAT_VERSION, Members, MembersBuf};
-    pub use crate::ngram::table::npz::{FILE_OVERHEAD, write_table};
-    pub use crate::ngram::{Coder, MIXER_LEVELS, Model, mixer, network, ngrams, softmax, tree};
-    pub use crate::ngram::{split, tokenizer, vocabulary};
-    pub use crate::pages::{Buffer, Pages, try_with_capacity};
-    pub use crate::parallel::thread_count;
-    pub use crate::pretrained::{PRESETS, Pretrained};
-    pub use crate::text::charset::Charset;
-    pub use crate::text::escapes::{Escapes, prose_strings};
-    pub use crate::text::layout::{Layout, Outline, plain};
-
-    /// The number of threads that `options` allow.
-    pub fn threads(options: &crate::Options) -> usize {
-        options.thread_count()
-    }
-
-    /// Fails if `options` don't allow `total` bytes of output, or the work is cancelled.
-    pub fn check_output(options: &crate::Options, total: u64) -> crate::Result<()> {
-        options.check_output(total)
-    }
-
-    /// The memory limit in `options`, if one is set.
-    pub fn memory_limit(options: &crate::Options) -> Option<u64> {
-        options.memory_limit
-    }
-
-    /// A table's arrays.
-    pub fn members(table: &crate::Table) -> Members<'_> {
-        table.members().unwrap_or_default()
-    }
-}
+pub mod internal;

@@ -60,7 +60,7 @@ pub use store::{Entry, Store};
 pub mod internal {
     pub use crate::codec::lookahead::{Step, steps};
     pub use crate::codec::{Codec, Progress};
-    pub use crate::engine::{Engine, Predictor, Window, with_threads};
+    pub use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
     pub use crate::ensemble::Ensemble;
     pub use crate::ensemble::mixer::{Features, Mixer};
     pub use crate::kernel::Unit;

@@ -2,7 +2,8 @@
 //!
 //! They use only IEEE 754's correctly rounded operations, in a fixed order: no libm and no fused
 //! multiply-add. They are plain Rust, which the compiler vectorises inside
-//! [`Unit::run`](crate::kernel::Unit::run). No NaN's bits, which differ between CPUs, are ever read.
+//! [`vectorise`](crate::kernel::Dispatch::vectorise). The bits of a NaN differ between CPUs, so they
+//! are never read.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LOG2_E};
 use std::f64::consts::TAU;

@@ -6,14 +6,10 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use memmap2::Mmap;
-use nacrith_core::internal::{Job, Pretrained, RangeDecoder, RangeEncoder};
-use nacrith_core::{Level, ModelId, PretrainedModel};
+use nacrith_core::ModelId;
 
-use crate::codec::{Codec, MAX_BLOCK};
 use crate::files::{self, Files};
-use crate::kernel::Unit;
 use crate::prepared::Weights;
-use crate::recipe::Recipe;
 use crate::tokenizer::Merges;
 use crate::{Fault, Origin, Result, Shape};
 
@@ -81,14 +77,14 @@ impl Model {
         &self.0.origin
     }
 
+    /// [`origin`](Self::origin) as archives record it.
+    pub(crate) fn recorded_origin(&self) -> &str {
+        &self.0.name
+    }
+
     /// Its dimensions. The vocabulary includes the tokens that preparation added.
     pub fn shape(&self) -> &Shape {
         &self.0.shape
-    }
-
-    #[doc(hidden)]
-    pub fn codec(&self, level: Level) -> Codec {
-        Codec { model: self.clone(), recipe: Recipe::of(level), unit: Unit::chosen() }
     }
 
     #[doc(hidden)]
@@ -99,51 +95,6 @@ impl Model {
     #[doc(hidden)]
     pub fn merges(&self) -> &Merges {
         self.0.merges.get_or_init(|| Merges::new(&self.weights().vocabulary))
-    }
-}
-
-impl Pretrained for Model {
-    fn id(&self) -> ModelId {
-        self.0.id
-    }
-
-    fn origin(&self) -> &str {
-        &self.0.name
-    }
-
-    fn block_size(&self, _: Level) -> usize {
-        MAX_BLOCK
-    }
-
-    fn memory(&self, level: Level, len: usize) -> usize {
-        self.codec(level).memory(len)
-    }
-
-    fn encode(&self, level: Level, text: &[u8], job: &Job<'_>) -> nacrith_core::Result<Vec<u8>> {
-        let mut encoder = RangeEncoder::default();
-        self.codec(level).encode(text, &mut encoder, job)?;
-        Ok(encoder.finish())
-    }
-
-    fn decode(
-        &self,
-        level: Level,
-        payload: &[u8],
-        len: usize,
-        job: &Job<'_>,
-    ) -> nacrith_core::Result<Vec<u8>> {
-        self.codec(level).decode(len, &mut RangeDecoder::new(payload), job)
-    }
-
-    /// That was done when the model was opened.
-    fn verify(&self) -> nacrith_core::Result<()> {
-        Ok(())
-    }
-}
-
-impl From<Model> for PretrainedModel {
-    fn from(model: Model) -> Self {
-        Self::new(Arc::new(model))
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use nacrith_core::internal::{Job, RangeDecoder, RangeEncoder, thread_count};
+use nacrith_core::internal::{Job, record, thread_count};
 use nacrith_core::{Level, Result};
 
 use crate::Model;
-use crate::codec::{Codec, MAX_BLOCK, check_len};
+use crate::codec::{Codec, MAX_BLOCK};
 
 /// Codes one short text at a time with a language model.
 ///
@@ -19,9 +19,6 @@ pub struct RecordCodec {
     codec: Codec,
     threads: usize,
 }
-
-/// Starts a stored record. No coded one starts so, because its length would be 2³¹ or more.
-const STORED: u8 = 0xFF;
 
 impl RecordCodec {
     /// The longest record, in bytes.
@@ -40,22 +37,16 @@ impl RecordCodec {
 
     /// Compresses one text. The result doesn't depend on the texts before it.
     pub fn compress(&self, text: &[u8]) -> Result<Vec<u8>> {
-        check_len(text.len(), Self::MAX_LEN)?;
-        let mut encoder = RangeEncoder::default();
-        encoder.number(text.len() as u32);
-        self.codec.encode(text, &mut encoder, &Job::new(self.threads, &|_| Ok(())))?;
-        let coded = encoder.finish();
-        Ok(if coded.len() <= text.len() { coded } else { [&[STORED], text].concat() })
+        let job = Job::new(self.threads, &|_| Ok(()));
+        record::write(text, Self::MAX_LEN, |encoder| self.codec.encode(text, encoder, &job))
     }
 
     /// Decompresses one record, unless its text is longer than `limit` bytes.
     pub fn decompress(&self, record: &[u8], limit: usize) -> Result<Vec<u8>> {
-        if let [STORED, text @ ..] = record {
-            return check_len(text.len(), limit).map(|_| text.to_vec());
-        }
-        let mut decoder = RangeDecoder::new(record);
-        let len = check_len(decoder.number() as usize, limit)?;
-        self.codec.decode(len, &mut decoder, &Job::new(self.threads, &|_| Ok(())))
+        let job = Job::new(self.threads, &|_| Ok(()));
+        record::read(record, limit.min(Self::MAX_LEN), |len, mut decoder| {
+            self.codec.decode(len, &mut decoder, &job)
+        })
     }
 }
 

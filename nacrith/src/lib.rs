@@ -54,3 +54,10 @@ pub use nacrith_hub as hub;
 #[cfg(feature = "model")]
 pub use nacrith_lm as lm;
 pub use opener::{Contents, Opener};
+
+/// What the command needs beyond the public API. It may change in any release.
+// This takes the place of `nacrith_core::internal`, which the `*` above would pass on whole.
+#[doc(hidden)]
+pub mod internal {
+    pub use nacrith_core::internal::{Unit, printable};
+}

@@ -12,13 +12,16 @@ use bytemuck::cast;
 use super::avx2::{self, vector};
 use super::{Kernel, LANES, Lanes, dot_span};
 
-pub fn is_available() -> bool {
+/// Whether the CPU has the part of AVX-512 that the language model's kernel needs.
+pub fn has_vnni() -> bool {
     avx2::is_available()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
-        && is_x86_feature_detected!("avx512vl")
-        && is_x86_feature_detected!("avx512vbmi2")
         && is_x86_feature_detected!("avx512vnni")
+}
+
+pub fn is_available() -> bool {
+    has_vnni() && is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512vbmi2")
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512vl,avx512vbmi2,avx512vnni")]

@@ -18,7 +18,7 @@ mod unit;
 
 use std::ops::{Add, Div, Mul, Sub};
 
-pub use unit::Unit;
+pub use unit::{Instructions, Unit};
 
 /// The number of lanes, and so of children in a node of the token tree.
 pub const LANES: usize = 16;

@@ -9,19 +9,30 @@ use super::{Kernel, portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 
-/// A vector unit that this CPU has.
+/// A vector unit that this CPU has. Only [`Unit::available`] makes one, so holding one proves that
+/// its [`Instructions`] can be run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Unit(Kind);
+pub struct Unit(Instructions);
 
+/// A set of vector instructions. Unsafe code here and in `nacrith-lm` relies on these features.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+pub enum Instructions {
+    /// Whatever the compiler may assume of the target.
     Portable,
+    /// AVX2, BMI1, BMI2 and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
+    /// Those of `Avx2`, and AVX-512 F, BW and VNNI, as in Cascade Lake. They are enough for the
+    /// language model's AVX-512 kernel, but [`Lanes`](super::Lanes) falls back to AVX2.
+    #[cfg(target_arch = "x86_64")]
+    Avx512Vnni,
+    /// Those of `Avx512Vnni`, and AVX-512 VL and VBMI2.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// NEON, which every 64-bit ARM has.
     #[cfg(target_arch = "aarch64")]
     Neon,
+    /// NEON and its dot-product instruction.
     #[cfg(target_arch = "aarch64")]
     NeonDot,
 }
@@ -30,15 +41,17 @@ impl Unit {
     /// Every unit of this CPU, the slowest first.
     pub fn available() -> Vec<Unit> {
         [
-            Some(Kind::Portable),
+            Some(Instructions::Portable),
             #[cfg(target_arch = "x86_64")]
-            avx2::is_available().then_some(Kind::Avx2),
+            avx2::is_available().then_some(Instructions::Avx2),
             #[cfg(target_arch = "x86_64")]
-            avx512::is_available().then_some(Kind::Avx512),
+            avx512::has_vnni().then(|| {
+                if avx512::is_available() { Instructions::Avx512 } else { Instructions::Avx512Vnni }
+            }),
             #[cfg(target_arch = "aarch64")]
-            Some(Kind::Neon),
+            Some(Instructions::Neon),
             #[cfg(target_arch = "aarch64")]
-            neon::has_dot().then_some(Kind::NeonDot),
+            neon::has_dot().then_some(Instructions::NeonDot),
         ]
         .into_iter()
         .flatten()
@@ -56,18 +69,26 @@ impl Unit {
         })
     }
 
-    /// `portable`, `avx2`, `avx512`, `neon` or `neon-dot`.
+    /// What it can run, for code that has vector kernels of its own.
+    #[inline(always)]
+    pub fn instructions(self) -> Instructions {
+        self.0
+    }
+
+    /// `portable`, `avx2`, `avx512-vnni`, `avx512`, `neon` or `neon-dot`.
     pub fn name(self) -> &'static str {
         match self.0 {
-            Kind::Portable => "portable",
+            Instructions::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx2 => "avx2",
+            Instructions::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx512 => "avx512",
+            Instructions::Avx512Vnni => "avx512-vnni",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512 => "avx512",
             #[cfg(target_arch = "aarch64")]
-            Kind::Neon => "neon",
+            Instructions::Neon => "neon",
             #[cfg(target_arch = "aarch64")]
-            Kind::NeonDot => "neon-dot",
+            Instructions::NeonDot => "neon-dot",
         }
     }
 
@@ -75,18 +96,18 @@ impl Unit {
     #[allow(unsafe_code)]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         with_default_float_mode(|| match self.0 {
-            Kind::Portable => portable::run(kernel),
+            Instructions::Portable => portable::run(kernel),
             // SAFETY: only `available` makes a `Unit`, after detecting its features.
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx2 => unsafe { avx2::run(kernel) },
+            Instructions::Avx2 | Instructions::Avx512Vnni => unsafe { avx2::run(kernel) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx512 => unsafe { avx512::run(kernel) },
+            Instructions::Avx512 => unsafe { avx512::run(kernel) },
             #[cfg(target_arch = "aarch64")]
-            Kind::Neon => neon::run(kernel),
+            Instructions::Neon => neon::run(kernel),
             // SAFETY: as above.
             #[cfg(target_arch = "aarch64")]
-            Kind::NeonDot => unsafe { neon::run_with_dot(kernel) },
+            Instructions::NeonDot => unsafe { neon::run_with_dot(kernel) },
         })
     }
 

@@ -3,9 +3,8 @@
 use std::fmt;
 
 use super::block::TableCodec;
-use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::model::Job;
-use crate::{Error, Level, Result, Table};
+use crate::{Level, Result, Table, record};
 
 /// Codes one short text at a time, reusing its memory. Keep one for each thread.
 ///
@@ -29,9 +28,6 @@ pub struct RecordCodec {
     codec: TableCodec,
 }
 
-/// Starts a stored record. No coded one starts so, because its length would be 2³¹ or more.
-const STORED: u8 = 0xFF;
-
 impl RecordCodec {
     /// The longest record, in bytes.
     pub const MAX_LEN: usize = 64 << 20;
@@ -44,27 +40,16 @@ impl RecordCodec {
 
     /// Compresses one text. The result doesn't depend on the texts before it.
     pub fn compress(&mut self, text: &[u8]) -> Result<Vec<u8>> {
-        if text.len() > Self::MAX_LEN {
-            return Err(Error::TooLarge { limit: Self::MAX_LEN as u64 });
-        }
-        let mut encoder = RangeEncoder::default();
-        encoder.number(text.len() as u32);
-        self.codec.encode(&self.table, self.level, text, &mut encoder, &Job::UNWATCHED)?;
-        let coded = encoder.finish();
-        Ok(if coded.len() <= text.len() { coded } else { [&[STORED], text].concat() })
+        record::write(text, Self::MAX_LEN, |encoder| {
+            self.codec.encode(&self.table, self.level, text, encoder, &Job::UNWATCHED)
+        })
     }
 
     /// Decompresses one record, unless its text is longer than `limit` bytes.
     pub fn decompress(&mut self, record: &[u8], limit: usize) -> Result<Vec<u8>> {
-        let limit = limit.min(Self::MAX_LEN);
-        let allowed =
-            |len| if len <= limit { Ok(len) } else { Err(Error::TooLarge { limit: limit as u64 }) };
-        if let [STORED, text @ ..] = record {
-            return allowed(text.len()).map(|_| text.to_vec());
-        }
-        let mut decoder = RangeDecoder::new(record);
-        let len = allowed(decoder.number() as usize)?;
-        self.codec.decode(&self.table, self.level, len, decoder, &Job::UNWATCHED)
+        record::read(record, limit.min(Self::MAX_LEN), |len, decoder| {
+            self.codec.decode(&self.table, self.level, len, decoder, &Job::UNWATCHED)
+        })
     }
 }
 

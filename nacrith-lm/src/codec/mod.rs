@@ -1,6 +1,7 @@
 //! Coding with a model: the layout's outline, the tokens and the layout's details, in one stream.
 
 pub mod lookahead;
+mod pretrained;
 mod schedule;
 
 use lookahead::Step;
@@ -9,7 +10,7 @@ use nacrith_core::{Damage, Options, Result};
 use schedule::Side;
 
 use crate::Model;
-use crate::engine::{Engine, Predictor, Window, with_threads};
+use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
 use crate::ensemble::mixer::Mixer;
 use crate::ensemble::ngrams::{Guess, Ngrams};
 use crate::ensemble::{Ensemble, Question};
@@ -37,7 +38,7 @@ impl Codec {
     pub fn memory(&self, len: usize) -> usize {
         let (shape, streams) = (self.model.shape(), self.recipe.stream_count(len));
         // At worst, each byte is a token.
-        let window = Window::new(
+        let window = AttentionWindow::new(
             shape,
             &Recipe { window: self.recipe.window.min(len.max(256)), ..self.recipe },
         );
@@ -46,7 +47,8 @@ impl Codec {
 
     /// Codes any bytes that fit in a block.
     pub fn encode(&self, text: &[u8], encoder: &mut RangeEncoder, job: &Job<'_>) -> Result<()> {
-        check_len(text.len(), MAX_BLOCK)?;
+        // This is how another crate makes an `Error::TooLarge`.
+        check_output(&Options::new().output_limit(MAX_BLOCK as u64), text.len() as u64)?;
         let layout = Layout::strip(text);
         layout.write_outline(encoder);
         self.encode_plain(
@@ -121,16 +123,10 @@ impl Codec {
         let Self { recipe, unit, .. } = self;
         let streams = recipe.stream_count(len);
         (
-            Engine::new(weights, *unit, Window::new(&weights.shape, recipe), streams),
+            Engine::new(weights, *unit, AttentionWindow::new(&weights.shape, recipe), streams),
             Ensemble::new(*unit, recipe, Mixer::trained(), weights.shape.vocabulary, streams),
         )
     }
-}
-
-/// Gives `len`, unless it is over `limit` or too long for a block.
-pub fn check_len(len: usize, limit: usize) -> Result<usize> {
-    let options = Options::new().output_limit(limit.min(MAX_BLOCK) as u64);
-    check_output(&options, len as u64).map(|()| len)
 }
 
 /// Reports bytes of the plain text as their share of the original's.

@@ -5,7 +5,7 @@
 
 use nacrith_core::{Damage, Result};
 
-use crate::engine::Window;
+use crate::engine::AttentionWindow;
 use crate::ensemble::Question;
 use crate::ensemble::ngrams::{GUESS_TOTAL, Guess, Ngrams};
 use crate::prepared::Weights;
@@ -38,7 +38,7 @@ struct Stream {
 struct Schedule<'a> {
     vocabulary: &'a Vocabulary<'a>,
     recipe: &'a Recipe,
-    window: Window,
+    window: AttentionWindow,
     ngrams: Ngrams,
     streams: Vec<Stream>,
 }
@@ -57,7 +57,7 @@ pub fn run(
     let mut schedule = Schedule {
         vocabulary,
         recipe,
-        window: Window::new(&weights.shape, recipe),
+        window: AttentionWindow::new(&weights.shape, recipe),
         ngrams: Ngrams::new(weights.shape.vocabulary),
         streams: streams.collect(),
     };

@@ -4,10 +4,12 @@ use std::f32::consts::LOG2_E;
 
 use bytemuck::Zeroable;
 
-use super::MAX_BATCH;
-use super::window::{PAGE, Window};
-use crate::kernel::{Block, Group, QUARTERS, Tile, Unit};
+use super::window::{AttentionWindow, PAGE};
+use crate::kernel::{Dispatch, Group, QUARTERS, QuantisedGroup, Tile, Unit};
 use crate::math::{self, LANES, Lanes};
+
+/// The most tokens that go through the layers together. The cache keeps room for that many.
+pub const MAX_BATCH: usize = 192;
 
 /// 1 / √(the head's size), and then from natural to base-2 exponents.
 const SCORE_SCALE: f32 = LOG2_E / 8.0;
@@ -18,7 +20,7 @@ const SCORE_SCALE: f32 = LOG2_E / 8.0;
 /// They are allocated as they are first used.
 #[derive(Clone)]
 pub struct Cache {
-    window: Window,
+    window: AttentionWindow,
     /// `[slot][sixteen positions]`, with a row for each position.
     keys: Vec<[Tile; QUARTERS]>,
     /// `[slot][sixteen dimensions]`, with a column for each position. The rows' scales are 1.
@@ -30,23 +32,23 @@ pub struct Cache {
 /// A query, quantised twice.
 pub struct Query {
     /// Rotated as if the dropped pages had never been, which brings the sink back within reach.
-    pub for_sink: Block,
+    pub for_sink: QuantisedGroup,
     /// Rotated by its own position.
-    pub for_rest: Block,
+    pub for_rest: QuantisedGroup,
     pub position: usize,
 }
 
 impl Cache {
-    pub fn new(window: Window) -> Self {
+    pub fn new(window: AttentionWindow) -> Self {
         Self { window, keys: Vec::new(), values: Vec::new(), value_scales: Vec::new() }
     }
 
     /// The most bytes that a cache takes.
-    pub fn memory(window: Window) -> usize {
+    pub fn memory(window: AttentionWindow) -> usize {
         (1 + Self::ring(window)) * (2 * size_of::<[Tile; QUARTERS]>() + size_of::<Group>())
     }
 
-    fn ring(window: Window) -> usize {
+    fn ring(window: AttentionWindow) -> usize {
         window.pages - 1 + MAX_BATCH.div_ceil(PAGE)
     }
 
@@ -80,7 +82,7 @@ impl Cache {
         let (scores, peaks) = self.score(unit, &slots, queries);
 
         let mut totals = vec![[0.0; LANES]; rows];
-        let mut blocks = vec![Block::zeroed(); rows];
+        let mut quantised = vec![QuantisedGroup::zeroed(); rows];
         let mut sums = vec![[0.0; LANES]; QUARTERS * rows]; // [sixteen dimensions][query]
         for (page, (&slot, scores)) in
             slots.iter().zip(scores.chunks_exact(QUARTERS * rows)).enumerate()
@@ -101,10 +103,10 @@ impl Cache {
                 if page == slots.len() - 1 {
                     weights[queries[row].position % PAGE + 1..].fill(0.0);
                 }
-                blocks[row] = Block::new(&weights);
+                quantised[row] = QuantisedGroup::new(&weights);
             }
             for (tile, sums) in self.values[slot].iter().zip(sums.chunks_exact_mut(rows)) {
-                unit.accumulate(tile, &blocks, sums);
+                unit.accumulate(tile, &quantised, sums);
             }
         }
 

@@ -3,13 +3,13 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use crate::kernel::{Block, GROUP, Group, QUARTERS, Tile, Unit};
+use crate::kernel::{Dispatch, GROUP, Group, QUARTERS, QuantisedGroup, Tile, Unit};
 use crate::math::{self, LANES, Lanes};
 use crate::prepared::{Matrix, Norm};
 use crate::shape::{Family, Shape};
 
-/// Quantising fewer blocks than this is not worth another thread.
-const BLOCKS_PER_TASK: usize = 128;
+/// Quantising fewer groups than this is not worth another thread.
+const GROUPS_PER_TASK: usize = 128;
 
 /// A row of floats for each token of a batch.
 ///
@@ -75,7 +75,7 @@ pub struct Product<'a> {
     matrix: &'a Matrix<'a>,
     tokens: usize,
     /// `[group][token]`
-    blocks: Vec<Block>,
+    quantised: Vec<QuantisedGroup>,
 }
 
 impl<'a> Product<'a> {
@@ -86,23 +86,24 @@ impl<'a> Product<'a> {
         tokens: usize,
         input: impl Fn(usize, usize) -> Group + Sync,
     ) -> Self {
-        let mut blocks = vec![Block::zeroed(); matrix.column_scales.len() * tokens];
-        let groups = blocks.par_chunks_mut(tokens).with_min_len(BLOCKS_PER_TASK.div_ceil(tokens));
-        groups.enumerate().for_each(|(group, blocks)| {
-            unit.run(
+        let mut quantised = vec![QuantisedGroup::zeroed(); matrix.column_scales.len() * tokens];
+        let groups =
+            quantised.par_chunks_mut(tokens).with_min_len(GROUPS_PER_TASK.div_ceil(tokens));
+        groups.enumerate().for_each(|(group, quantised)| {
+            unit.vectorise(
                 #[inline(always)]
                 || {
-                    for (token, block) in blocks.iter_mut().enumerate() {
+                    for (token, slot) in quantised.iter_mut().enumerate() {
                         let mut values = input(token, group);
                         math::update(&mut values, &matrix.column_scales[group], |x, scale| {
                             x * scale
                         });
-                        *block = Block::new(&values);
+                        *slot = QuantisedGroup::new(&values);
                     }
                 },
             );
         });
-        Self { unit, matrix, tokens, blocks }
+        Self { unit, matrix, tokens, quantised }
     }
 
     /// Quantises `input` after RMSNorm or LayerNorm.
@@ -113,7 +114,7 @@ impl<'a> Product<'a> {
         norm: &Norm<'_>,
         input: &Activations,
     ) -> Self {
-        let (means, mut factors) = unit.run(
+        let (means, mut factors) = unit.vectorise(
             #[inline(always)]
             || {
                 let means = match shape.family {
@@ -144,7 +145,7 @@ impl<'a> Product<'a> {
 
     /// Multiplies, with the panels shared out among the threads.
     pub fn write(self, output: &mut Activations, mode: Output) {
-        let Self { unit, matrix, tokens, blocks } = self;
+        let Self { unit, matrix, tokens, quantised } = self;
         output.resize(tokens, matrix.biases.len() * LANES);
         let panels = output.lanes.par_chunks_mut(tokens).enumerate();
         panels.with_max_len(panels_per_task(matrix)).for_each(|(panel, sums)| {
@@ -155,7 +156,7 @@ impl<'a> Product<'a> {
                     sums.iter_mut().for_each(|sum| *sum = math::zip(*sum, *bias, |x, b| x + b))
                 }
             }
-            for (tile, inputs) in matrix.panel(panel).iter().zip(blocks.chunks_exact(tokens)) {
+            for (tile, inputs) in matrix.panel(panel).iter().zip(quantised.chunks_exact(tokens)) {
                 unit.accumulate(tile, inputs, sums);
             }
         });

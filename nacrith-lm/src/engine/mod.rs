@@ -12,19 +12,17 @@ mod transformer;
 mod window;
 
 use attention::Cache;
+pub use attention::MAX_BATCH;
 use matrix::Activations;
 pub use threads::with_threads;
 use transformer::{Input, Transformer};
-pub use window::Window;
+pub use window::AttentionWindow;
 
 use crate::kernel::Unit;
 use crate::math::Lanes;
 use crate::prepared::Weights;
 use crate::shape::Shape;
 use crate::tokenizer::Token;
-
-/// The most tokens that go through the layers together.
-pub const MAX_BATCH: usize = 192;
 
 /// The most tokens whose logits are held at once.
 const LOGIT_BATCH: usize = 24;
@@ -42,7 +40,7 @@ pub trait Predictor {
 /// The [`Predictor`] that runs a model. It works when it is first asked for an answer.
 pub struct Engine<'a> {
     transformer: Transformer<'a>,
-    window: Window,
+    window: AttentionWindow,
     width: usize,
     /// How much of each stream's history has been queued.
     seen: Vec<usize>,
@@ -56,7 +54,12 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     /// An engine whose `streams` streams are all empty.
-    pub fn new(weights: &'a Weights<'a>, unit: Unit, window: Window, streams: usize) -> Self {
+    pub fn new(
+        weights: &'a Weights<'a>,
+        unit: Unit,
+        window: AttentionWindow,
+        streams: usize,
+    ) -> Self {
         Self {
             transformer: Transformer::new(weights, unit, window, streams),
             window,
@@ -71,7 +74,7 @@ impl<'a> Engine<'a> {
     }
 
     /// About the most bytes that an engine allocates.
-    pub fn memory(shape: &Shape, window: Window, streams: usize) -> usize {
+    pub fn memory(shape: &Shape, window: AttentionWindow, streams: usize) -> usize {
         let floats =
             2 * MAX_BATCH * (shape.up_rows() + shape.qkv_rows()) + LOGIT_BATCH * shape.vocabulary;
         streams * shape.layers * shape.kv_heads * Cache::memory(window) + floats * size_of::<f32>()

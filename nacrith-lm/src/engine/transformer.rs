@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::attention::{Cache, Query};
 use super::matrix::{Activations, Output, Product};
 use super::rope::{Rotation, rotate};
-use super::window::{PAGE, Window};
-use crate::kernel::{Block, Group, Unit};
+use super::window::{AttentionWindow, PAGE};
+use crate::kernel::{Dispatch, Group, QuantisedGroup, Unit};
 use crate::math;
 use crate::prepared::{Layer, Weights};
 use crate::shape::Family;
@@ -37,7 +37,7 @@ struct Placed {
 pub struct Transformer<'a> {
     weights: &'a Weights<'a>,
     unit: Unit,
-    window: Window,
+    window: AttentionWindow,
     /// `[layer][KV head][stream]`
     caches: Vec<Vec<Vec<Cache>>>,
     /// `[token][width]`
@@ -49,7 +49,12 @@ pub struct Transformer<'a> {
 }
 
 impl<'a> Transformer<'a> {
-    pub fn new(weights: &'a Weights<'a>, unit: Unit, window: Window, streams: usize) -> Self {
+    pub fn new(
+        weights: &'a Weights<'a>,
+        unit: Unit,
+        window: AttentionWindow,
+        streams: usize,
+    ) -> Self {
         let heads = vec![vec![Cache::new(window); streams]; weights.shape.kv_heads];
         let caches = vec![heads; weights.shape.layers];
         let [residual, qkv, up] = Default::default();
@@ -116,7 +121,7 @@ impl<'a> Transformer<'a> {
         let (unit, shape, qkv) = (self.unit, &self.weights.shape, &self.qkv);
         let heads = self.caches[layer].par_iter_mut().with_min_len(PAGE.div_ceil(batch.len()));
         heads.enumerate().for_each(|(head, caches)| {
-            unit.run(
+            unit.vectorise(
                 #[inline(always)]
                 || {
                     for (token, placed) in batch.iter().enumerate() {
@@ -143,7 +148,7 @@ impl<'a> Transformer<'a> {
             (0..shape.kv_heads).flat_map(|head| runs.clone().map(move |run| (head, run))).collect();
 
         let outputs = tasks.par_iter().with_max_len(1).map(|&(kv_head, run)| {
-            self.unit.run(
+            self.unit.vectorise(
                 #[inline(always)]
                 || {
                     let mut queries = Vec::with_capacity(run.len() * sharing);
@@ -151,8 +156,11 @@ impl<'a> Transformer<'a> {
                         for head in kv_head * sharing..(kv_head + 1) * sharing {
                             let query = self.qkv.group(token, head);
                             queries.push(Query {
-                                for_sink: Block::new(&rotate(&placed.sink_rotation, query)),
-                                for_rest: Block::new(&rotate(&placed.rotation, query)),
+                                for_sink: QuantisedGroup::new(&rotate(
+                                    &placed.sink_rotation,
+                                    query,
+                                )),
+                                for_rest: QuantisedGroup::new(&rotate(&placed.rotation, query)),
                                 position: placed.position,
                             });
                         }

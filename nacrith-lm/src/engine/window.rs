@@ -15,7 +15,7 @@ pub const PAGE: usize = GROUP;
 /// (StreamingLLM). Learned positions can't slide, so a full window starts again from position 0,
 /// with the start token and the latest tokens.
 #[derive(Clone, Copy, Debug)]
-pub struct Window {
+pub struct AttentionWindow {
     /// The size in pages, the sink included. At least 2.
     pub pages: usize,
     keeps_sink: bool,
@@ -23,7 +23,7 @@ pub struct Window {
     overlap: Option<usize>,
 }
 
-impl Window {
+impl AttentionWindow {
     /// The recipe's window, or the model's longest if that is shorter.
     pub fn new(shape: &Shape, recipe: &Recipe) -> Self {
         let pages = shape.positions.min(recipe.window) / PAGE;

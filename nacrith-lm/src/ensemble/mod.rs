@@ -15,7 +15,7 @@ use features::{Situation, Trend};
 use mixer::{Mixer, Pass};
 use ngrams::Evidence;
 
-use crate::kernel::Unit;
+use crate::kernel::{Dispatch, Unit};
 use crate::math;
 use crate::recipe::Recipe;
 use crate::tokenizer::Token;
@@ -76,7 +76,7 @@ impl Ensemble {
 
     /// The distribution of the next token. [`Self::learn`] must follow.
     pub fn predict(&mut self, question: &Question, logits: &[f32]) -> &Distribution {
-        self.unit.run(
+        self.unit.vectorise(
             #[inline(always)]
             || {
                 self.head.predict(logits, &mut self.distribution.weights);
@@ -122,7 +122,7 @@ impl Ensemble {
     /// Learns that `token` was the answer to the latest question.
     pub fn learn(&mut self, question: &Question, token: Token) {
         let candidates = &question.evidence.candidates;
-        self.unit.run(
+        self.unit.vectorise(
             #[inline(always)]
             || {
                 self.head.learn(&self.recipe, &self.distribution, token);

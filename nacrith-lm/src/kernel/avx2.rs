@@ -4,15 +4,11 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Block, Tile};
+use super::tile::{QuantisedGroup, Tile};
 use crate::math::Lanes;
 
 /// How far ahead to ask for memory. Tiles are read in the order in which they are stored.
 const PREFETCH_TILES: usize = 2;
-
-pub fn is_available() -> bool {
-    is_x86_feature_detected!("avx2")
-}
 
 #[target_feature(enable = "avx2")]
 pub fn run<T>(work: impl FnOnce() -> T) -> T {
@@ -20,7 +16,7 @@ pub fn run<T>(work: impl FnOnce() -> T) -> T {
 }
 
 #[target_feature(enable = "avx2")]
-pub fn accumulate(tile: &Tile, inputs: &[Block], sums: &mut [Lanes]) {
+pub fn accumulate(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) {
     prefetch_after(tile);
     // Six inputs take twelve of the sixteen registers.
     let ((whole_inputs, inputs), (whole_sums, sums)) =
@@ -50,7 +46,7 @@ pub fn prefetch_after(tile: &Tile) {
 /// One pass over the tile, for `N` inputs.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn pass<const N: usize>(tile: &Tile, inputs: &[Block], sums: &mut [Lanes]) {
+fn pass<const N: usize>(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) {
     let (inputs, sums) = (&inputs[..N], &mut sums[..N]);
     let mut dots = [[_mm256_setzero_si256(); 2]; N];
     for (pair, weights) in tile.weights.iter().enumerate() {

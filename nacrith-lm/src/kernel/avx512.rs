@@ -4,15 +4,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Block, Tile, avx2};
+use super::avx2;
+use super::tile::{QuantisedGroup, Tile};
 use crate::math::Lanes;
-
-pub fn is_available() -> bool {
-    avx2::is_available()
-        && is_x86_feature_detected!("avx512f")
-        && is_x86_feature_detected!("avx512bw")
-        && is_x86_feature_detected!("avx512vnni")
-}
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vnni")]
 pub fn run<T>(work: impl FnOnce() -> T) -> T {
@@ -20,7 +14,7 @@ pub fn run<T>(work: impl FnOnce() -> T) -> T {
 }
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vnni")]
-pub fn accumulate(tile: &Tile, mut inputs: &[Block], mut sums: &mut [Lanes]) {
+pub fn accumulate(tile: &Tile, mut inputs: &[QuantisedGroup], mut sums: &mut [Lanes]) {
     avx2::prefetch_after(tile);
     loop {
         // Twelve sums at once hide the instruction's latency.
@@ -39,7 +33,7 @@ pub fn accumulate(tile: &Tile, mut inputs: &[Block], mut sums: &mut [Lanes]) {
 /// One pass over the tile, for the first `N` inputs. Gives `N`.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vnni")]
-fn pass<const N: usize>(tile: &Tile, inputs: &[Block], sums: &mut [Lanes]) -> usize {
+fn pass<const N: usize>(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) -> usize {
     let (inputs, sums) = (&inputs[..N], &mut sums[..N]);
     let mut dots = [_mm512_setzero_si512(); N];
     for (pair, weights) in tile.weights.iter().enumerate() {

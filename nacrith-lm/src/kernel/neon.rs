@@ -2,25 +2,21 @@
 #![allow(unsafe_code)]
 
 use std::arch::aarch64::*;
-use std::arch::{asm, is_aarch64_feature_detected};
+use std::arch::asm;
 
 use bytemuck::{Zeroable, cast, cast_ref};
 
-use super::{Block, GROUP, Tile};
+use super::tile::{GROUP, QuantisedGroup, Tile};
 use crate::math::Lanes;
 
 /// A 32-bit sum for each of a tile's rows.
 type Dots = [int32x4_t; 4];
 
-pub fn has_dot() -> bool {
-    is_aarch64_feature_detected!("dotprod")
-}
-
 /// Defines a kernel that takes the inputs through `$pass`, as many at a time as fit the registers.
 macro_rules! kernel {
     ($name:ident, $feature:literal, $pass:ident, $most:literal) => {
         #[target_feature(enable = $feature)]
-        pub fn $name(tile: &Tile, inputs: &[Block], sums: &mut [Lanes]) {
+        pub fn $name(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) {
             let (groups, rest) = inputs.as_chunks::<$most>();
             let mut sums = sums.iter_mut();
             for group in groups {
@@ -41,7 +37,7 @@ kernel!(accumulate_with_dot, "dotprod", dot_pass, 2);
 
 #[inline]
 #[target_feature(enable = "neon")]
-fn add_scaled(sum: &mut Lanes, dots: &Dots, tile: &Tile, input: &Block) {
+fn add_scaled(sum: &mut Lanes, dots: &Dots, tile: &Tile, input: &QuantisedGroup) {
     let (mut parts, scales): ([float32x4_t; 4], [float32x4_t; 4]) = (cast(*sum), cast(tile.scales));
     for i in 0..4 {
         let product = vmulq_f32(vcvtq_f32_s32(dots[i]), scales[i]);
@@ -53,7 +49,7 @@ fn add_scaled(sum: &mut Lanes, dots: &Dots, tile: &Tile, input: &Block) {
 /// One pass over the tile, which widens each column to 16 bits.
 #[inline]
 #[target_feature(enable = "neon")]
-fn widening_pass<const N: usize>(tile: &Tile, inputs: &[Block; N]) -> [Dots; N] {
+fn widening_pass<const N: usize>(tile: &Tile, inputs: &[QuantisedGroup; N]) -> [Dots; N] {
     let mut dots = [Dots::zeroed(); N];
     for (pair, weights) in tile.weights.iter().enumerate() {
         for (half, both) in cast::<_, [int16x8_t; 2]>(*weights).into_iter().enumerate() {
@@ -74,7 +70,7 @@ fn widening_pass<const N: usize>(tile: &Tile, inputs: &[Block; N]) -> [Dots; N] 
 /// is taken as 256 × its high byte + (its low byte − 128) + 128.
 #[inline]
 #[target_feature(enable = "dotprod")]
-fn dot_pass<const N: usize>(tile: &Tile, inputs: &[Block; N]) -> [Dots; N] {
+fn dot_pass<const N: usize>(tile: &Tile, inputs: &[QuantisedGroup; N]) -> [Dots; N] {
     let mut bytes = [[[int8x16_t::zeroed(); GROUP / 16]; 2]; N];
     for ([high, low], input) in bytes.iter_mut().zip(inputs) {
         let values: [[int8x16_t; 2]; GROUP / 16] = cast(input.values);

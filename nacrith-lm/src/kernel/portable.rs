@@ -1,9 +1,9 @@
 //! The kernel in plain Rust. The others must give its bits.
 
-use super::{Block, GROUP, Tile};
+use super::tile::{GROUP, QuantisedGroup, Tile};
 use crate::math::{LANES, Lanes};
 
-pub fn accumulate(tile: &Tile, inputs: &[Block], sums: &mut [Lanes]) {
+pub fn accumulate(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) {
     // Compilers vectorise a dot product of two runs of 16-bit integers well.
     let mut rows = [[[0; 2]; GROUP / 2]; LANES];
     for (column, pair) in tile.weights.iter().enumerate() {

@@ -1,54 +1,19 @@
 //! The prepared file: a model's quantised weights and its tokenizer, laid out to be used in place.
 
+mod header;
 mod quantise;
 mod write;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
+pub use header::MAGIC;
+use header::{ALIGNMENT, Header, Preamble, VERSION};
 pub use write::write;
 
 use crate::Fault;
 use crate::kernel::{GROUP, Group, Tile};
 use crate::math::{LANES, Lanes};
-use crate::shape::{Family, SECTION, Shape};
+use crate::shape::Shape;
 use crate::tokenizer::Vocabulary;
-
-/// The first bytes of a prepared file.
-pub const MAGIC: [u8; 7] = *b"\xC1NLMODL";
-const VERSION: u8 = 1;
-
-/// Every array starts at a multiple of this.
-const ALIGNMENT: usize = align_of::<Tile>();
-
-const FAMILIES: [Family; 2] = [Family::Llama, Family::Gpt2];
-
-/// What comes before the hashed part of the file.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Preamble {
-    magic: [u8; 7],
-    version: u8,
-    /// BLAKE3 of the rest of the file.
-    hash: [u8; 32],
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Header {
-    family: u32,
-    layers: u32,
-    width: u32,
-    mlp: u32,
-    heads: u32,
-    kv_heads: u32,
-    vocabulary: u32,
-    positions: u32,
-    epsilon: f32,
-    rope_theta: f32,
-    start: u32,
-    lone_digits: u32,
-    merges: u32,
-    spelling_bytes: u32,
-}
 
 /// A linear layer with 8-bit weights.
 pub struct Matrix<'a> {
@@ -65,7 +30,7 @@ pub struct Norm<'a> {
     pub biases: &'a [Group],
 }
 
-/// One block of the transformer.
+/// One layer of the transformer: attention, and then the MLP.
 pub struct Layer<'a> {
     pub attention_norm: Norm<'a>,
     pub qkv: Matrix<'a>,
@@ -135,26 +100,6 @@ impl<'a> Weights<'a> {
         }
         weights.vocabulary.check()?;
         Ok(weights)
-    }
-}
-
-impl Header {
-    fn shape(&self) -> Result<Shape, Fault> {
-        let impossible = || Fault::damaged("its header is impossible");
-        let shape = Shape {
-            family: *FAMILIES.get(self.family as usize).ok_or_else(impossible)?,
-            layers: self.layers as usize,
-            width: self.width as usize,
-            mlp: self.mlp as usize,
-            heads: self.heads as usize,
-            kv_heads: self.kv_heads as usize,
-            vocabulary: self.vocabulary as usize,
-            positions: self.positions as usize,
-            epsilon: self.epsilon,
-            rope_theta: self.rope_theta,
-        };
-        let is_possible = shape.check().is_ok() && shape.vocabulary.is_multiple_of(SECTION);
-        if is_possible { Ok(shape) } else { Err(impossible()) }
     }
 }
 

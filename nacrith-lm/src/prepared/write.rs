@@ -5,7 +5,8 @@ use std::io::{Seek, Write};
 use bytemuck::Pod;
 use nacrith_core::internal::with_default_float_mode;
 
-use super::{ALIGNMENT, FAMILIES, Header, MAGIC, Preamble, VERSION, quantise};
+use super::header::{ALIGNMENT, FAMILIES, Header, MAGIC, Preamble, VERSION};
+use super::quantise;
 use crate::Fault;
 use crate::import::{Checkpoint, Linear, Part};
 use crate::math::{self, LANES};
