@@ -5,23 +5,33 @@
 //! | module | job |
 //! |---|---|
 //! | `cli` | reads the whole command line |
-//! | `commands` | the subcommands |
+//! | `commands` | the subcommands that build and manage tables and models |
 //! | `coding` | compressing, decompressing, testing and listing files |
 //! | `args` | the options that several commands share |
+//! | `extras` | language models and the Python program's formats, for coding |
 //! | `files` | reading and writing with nothing lost |
 //! | `ui` | all that is said to the user |
+//!
+//! Without the feature `full`, `commands` and `extras` are stand-ins that name it.
+
+#![cfg_attr(
+    not(feature = "full"),
+    allow(dead_code, unused_imports, reason = "`commands` uses them")
+)]
 
 mod args;
 mod cli;
 mod coding;
+#[cfg_attr(not(feature = "full"), path = "commands/absent.rs")]
 mod commands;
+mod extras;
 mod files;
 mod ui;
 
 use std::ffi::OsString;
 
 #[doc(hidden)]
-pub use ui::hide_handled_panics;
+pub use extras::hide_handled_panics;
 
 /// Runs the command as the whole of this process, and gives its exit status. The first of `words`
 /// is the program's name.

@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int};
 use std::mem::MaybeUninit;
 
-use nacrith::{Catalog, Error, Level, Options, Table, lm};
+use nacrith::{Catalog, Error, Level, Options, Table};
 
 use crate::buffer::path;
 use crate::status::{Failure, Outcome, given, guard, nacrith_status, produce};
@@ -128,10 +128,7 @@ pub unsafe extern "C" fn nacrith_options_set_model(
     change(options, |options| {
         // SAFETY: the caller passes a string.
         let name = unsafe { path(name) }?;
-        let model = Catalog::from_env()
-            .models()
-            .map_or_else(|_| lm::Model::open(name), |store| store.open(name));
-        Ok(options.model(model.map_err(Error::from)?))
+        Ok(options.model(Catalog::from_env().open_model(name).map_err(Error::from)?))
     })
 }
 

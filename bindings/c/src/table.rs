@@ -28,11 +28,7 @@ pub unsafe extern "C" fn nacrith_table_open(
 ) -> nacrith_status {
     produce(out, || {
         // SAFETY: the caller passes a string.
-        let table = Catalog::from_env().find_table(unsafe { path(name) }?)?;
-        if table.path().is_some() {
-            table.verify()?;
-        }
-        wrap(table)
+        wrap(Catalog::from_env().open_table(unsafe { path(name) }?)?)
     })
 }
 

@@ -16,21 +16,16 @@ pub struct Model(pub lm::Model);
 impl Model {
     #[new]
     fn new(py: Python<'_>, name: PathBuf, download: bool, progress: Py<PyAny>) -> PyResult<Self> {
-        let (caller, store) = (Caller::default(), Catalog::from_env().models());
+        let (caller, catalog) = (Caller::default(), Catalog::from_env());
         let report = caller.reporter(progress);
-        let open = move || match store {
-            // With nowhere to keep it, a file is prepared for this process alone.
-            Err(_) if name.exists() => lm::Model::open(&name),
-            Err(error) => Err(error),
-            Ok(store) => match store.open(&name) {
-                Err(_) if download && !name.exists() => {
-                    store.pull(&name, &Hub::from_env()?, |stage| match stage {
-                        Stage::Downloading(file, got) => report(file.into(), got.bytes, got.total),
-                        _ => report("preparing".into(), 0, None),
-                    })
-                }
-                outcome => outcome,
-            },
+        let open = move || {
+            if !download {
+                return catalog.open_model(name);
+            }
+            catalog.open_or_pull_model(name, Hub::from_env, |stage| match stage {
+                Stage::Downloading(file, got) => report(file.into(), got.bytes, got.total),
+                _ => report("preparing".into(), 0, None),
+            })
         };
         caller.run(py, || open().map(Self).map_err(errors::of_model))
     }

@@ -16,12 +16,7 @@ impl Table {
     #[staticmethod]
     fn find(py: Python<'_>, wanted: PathBuf) -> PyResult<Self> {
         let catalog = Catalog::from_env();
-        let table = py.detach(|| catalog.find_table(wanted)).map_err(errors::of_catalog)?;
-        // This reads all of the file, so nothing done to that later can reach the table.
-        if table.path().is_some() {
-            py.detach(|| table.verify()).map_err(errors::of_codec)?;
-        }
-        Ok(Self(table))
+        py.detach(|| catalog.open_table(wanted)).map(Self).map_err(errors::of_catalog)
     }
 
     #[staticmethod]

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{Args, ValueHint};
 use nacrith::Catalog;
-use nacrith::lm::{Error, Hub, Model};
 
-use crate::ui::{PullBar, Ui};
+use crate::extras::{Model, open_model, open_or_pull_model};
+use crate::ui::Ui;
 
 /// The option that chooses a language model.
 #[derive(Args)]
@@ -25,35 +25,12 @@ impl ModelChoice {
     }
 
     /// For decompression, which never downloads.
-    pub fn open(&self, catalog: &Catalog) -> Result<Option<Model>, Error> {
-        let open = |name: &Path| match catalog.models() {
-            Ok(store) => store.open(name),
-            // With nowhere to keep it, a file is prepared for this run alone.
-            Err(_) if name.exists() => Model::open(name),
-            Err(error) => Err(error),
-        };
-        self.name().map(open).transpose()
+    pub fn open(&self, catalog: &Catalog) -> Result<Option<Model>> {
+        self.name().map(|name| open_model(name, catalog)).transpose()
     }
 
     /// For compression: a model that is not here, or is damaged, is pulled.
     pub fn open_or_pull(&self, catalog: &Catalog, ui: Ui) -> Result<Option<Model>> {
-        match (self.open(catalog), self.name()) {
-            (Err(_), Some(name)) if !name.exists() => pull(name, catalog, ui).map(Some),
-            (outcome, _) => Ok(outcome?),
-        }
+        self.name().map(|name| open_or_pull_model(name, catalog, ui)).transpose()
     }
-}
-
-/// The Hub that the environment describes, with its warnings shown.
-pub fn hub(ui: Ui) -> Result<Hub> {
-    let mut hub = Hub::from_env()?;
-    hub.notify = std::sync::Arc::new(move |message| ui.warn(message));
-    Ok(hub)
-}
-
-/// Downloads and prepares a model, with a progress bar.
-pub fn pull(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
-    let hub = hub(ui)?;
-    let mut bar = PullBar::new(ui);
-    Ok(catalog.models()?.pull(name, &hub, |stage| bar.show(stage))?)
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
-use nacrith::{Catalog, Table, TableId, classic};
+use nacrith::{Catalog, Table, TableId};
 
+use crate::extras::is_classic_table;
 use crate::ui::{Ui, shown};
 
 /// The options that choose tables.
@@ -46,12 +47,9 @@ impl TableChoice {
         }
         let catalog = Catalog::from_env();
         let (classic, native): (_, Vec<_>) =
-            wanted.into_iter().partition(|path| classic::is_table(path));
-        let native = native.iter().map(|name| catalog.find_table(name));
+            wanted.into_iter().partition(|path| is_classic_table(path));
+        let native = native.iter().map(|name| catalog.open_table(name));
         let native = native.collect::<Result<Vec<_>, _>>()?;
-        for table in native.iter().filter(|table| table.path().is_some()) {
-            table.verify()?;
-        }
         Ok(Chosen { native, classic, catalog })
     }
 }

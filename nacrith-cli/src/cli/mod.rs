@@ -8,12 +8,11 @@ mod words;
 use std::ffi::OsString;
 
 use anyhow::Result;
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::args::Common;
-use crate::coding::{self, Coding, Operands};
-use crate::commands::Command;
-use crate::ui;
+use crate::coding::{self, Coding, OneFile, Operands};
+use crate::{commands, ui};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,11 +61,25 @@ pub struct Cli {
     common: Common,
 }
 
+#[derive(Subcommand)]
+enum Command {
+    /// Compress one file
+    #[command(visible_alias = "c", mut_args = coding::help::for_compress)]
+    Compress(OneFile),
+    /// Decompress one file
+    #[command(visible_alias = "d", mut_args = coding::help::for_decompress)]
+    Decompress(OneFile),
+    #[command(flatten)]
+    Other(commands::Command),
+}
+
 impl Cli {
     /// Does what the command line asks.
     pub fn run(self) -> Result<()> {
         let action = match self.command {
-            Some(command) => return command.run(self.common, Self::command),
+            Some(Command::Compress(one)) => return one.run(coding::compress, self.common),
+            Some(Command::Decompress(one)) => return one.run(coding::decompress, self.common),
+            Some(Command::Other(command)) => return command.run(self.common, Self::command),
             None if self.list => coding::list,
             None if self.test => coding::test,
             None if self.decompress => coding::decompress,

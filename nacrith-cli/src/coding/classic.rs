@@ -2,9 +2,9 @@
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum, ValueHint};
-use nacrith::classic::Tables;
 
 use crate::args::Chosen;
+use crate::extras::{ClassicTables, require};
 use crate::ui::{Ui, shown};
 
 /// The options for the Python program's formats.
@@ -29,18 +29,15 @@ enum Written {
 
 impl ClassicOptions {
     /// The classic tables that were named, with their tokenizer.
-    pub fn tables(&self, named: &Chosen, ui: Ui) -> Tables {
-        let tables = Tables::new(&named.classic).on_ambiguous(move |path| ui.warn_ambiguous(path));
-        match &self.tokenizer {
-            Some(tokenizer) => tables.tokenizer(tokenizer),
-            None => tables,
-        }
+    pub fn tables(&self, named: &Chosen, ui: Ui) -> Result<ClassicTables> {
+        ClassicTables::new(&named.classic, self.tokenizer.as_deref(), ui)
     }
 
     /// Whether to write NC05 with the tables that were named. Those of the other kind are skipped.
     pub fn wants_nc05(&self, named: &Chosen, ui: Ui) -> Result<bool> {
         let (has_native, has_classic) = (!named.native.is_empty(), !named.classic.is_empty());
         if self.format == Some(Written::Nc05) {
+            require("--format nc05")?;
             ensure!(
                 has_classic,
                 "--format nc05 needs a classic table, from --table or --trigrams-dir"

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use nacrith::lm::Model;
-use nacrith::{Error, Fault, Opener, Options, Table, classic};
+use nacrith::{Error, Fault, Opener, Options, Table};
 
 use super::flags::Coding;
 use crate::args::{Chosen, Common};
+use crate::extras::{ClassicTables, Model};
 use crate::files::{Input, Output, Policy, is_standard};
 use crate::ui::{self, Ui, shown};
 
@@ -21,7 +21,7 @@ pub struct Coder<'a> {
     pub coding: &'a Coding,
     pub tables: Chosen,
     pub options: Options,
-    pub classic: classic::Tables,
+    pub classic: ClassicTables,
     pub opener: Opener,
     pub ui: Ui,
 }
@@ -47,8 +47,8 @@ impl<'a> Coder<'a> {
         if let Some(bytes) = coding.memlimit {
             options = options.memory_limit(bytes);
         }
-        let classic = coding.classic.tables(&tables, ui);
-        let opener = Opener::new(tables.catalog.clone()).classic_tables(classic.clone());
+        let classic = coding.classic.tables(&tables, ui)?;
+        let opener = classic.attach(Opener::new(tables.catalog.clone()));
         Ok(Self { coding, tables, options, classic, opener, ui })
     }
 

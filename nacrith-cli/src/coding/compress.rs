@@ -1,12 +1,11 @@
 //! `nacrith FILE...` and `nacrith compress`.
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
-use nacrith::classic::{Error, MAX_INPUT};
 use nacrith::{Encoder, Summary, Table, TableId};
 
 use super::coder::{Coder, each_file};
@@ -104,12 +103,9 @@ fn encode(coder: &Coder<'_>, path: &Path, input: &Input, output: &mut Output) ->
 
 /// Writes `input` as NC05, and gives the sizes of the original and the archive.
 fn encode_nc05(coder: &Coder<'_>, input: &Input, output: &mut Output) -> Result<[u64; 2]> {
-    ensure!(input.metadata().is_none_or(|file| file.len() <= MAX_INPUT), Error::TooLarge);
-    let mut original = Vec::new();
-    input.file().take(MAX_INPUT + 1).read_to_end(&mut original)?;
-    let archive = coder.classic.compress(&original, &coder.options)?;
+    let (original, archive) = coder.classic.compress(input, &coder.options)?;
     output.write_all(&archive)?;
-    Ok([original.len() as u64, archive.len() as u64])
+    Ok([original, archive.len() as u64])
 }
 
 fn describe(coder: &Coder<'_>, [original, compressed]: [u64; 2], tables: &[TableId]) -> String {

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use nacrith::{Contents, Method, Summary, classic};
+use anyhow::{Context, Result};
+use nacrith::{Contents, Method, Summary};
 
 use super::coder::{Coder, each_file};
 use super::flags::Coding;
 use crate::args::{Chosen, Common};
+use crate::extras::{classic_contents, has_model};
 use crate::files::Input;
 use crate::ui::{self, counted};
 
@@ -28,8 +29,11 @@ pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
                     rows.extend(method_rows(&summary, &coder.tables));
                 }
             }
-            Contents::Classic(summary) => rows.push(classic_row(&summary, name)),
-            _ => bail!("archives of this format can't be listed"),
+            other => {
+                let it =
+                    classic_contents(&other).context("archives of this format can't be listed")?;
+                rows.push(row(it.compressed, it.original, vec![it.format.into()], it.tables, name));
+            }
         }
         Ok(())
     });
@@ -45,8 +49,7 @@ fn native_row(summary: &Summary, tables: &Chosen, name: String) -> Row {
     methods.dedup();
     let mut needed: Vec<_> = summary.tables().into_iter().map(|id| tables.describe(id)).collect();
     needed.extend(summary.models().into_iter().map(|(id, origin)| {
-        let is_here =
-            tables.catalog.models().is_ok_and(|store| store.entry(&id.to_string()).is_ok());
+        let is_here = has_model(id, &tables.catalog);
         format!("model {origin} ({id}{})", if is_here { "" } else { ", not found" })
     }));
     row(summary.compressed, Some(summary.original), methods, needed, name)
@@ -61,15 +64,6 @@ fn method_rows(summary: &Summary, tables: &Chosen) -> impl Iterator<Item = Row> 
         let blocks = format!("  {}", counted(part.blocks, "block"));
         row(part.compressed, Some(part.original), vec![part.method.to_string()], table, blocks)
     })
-}
-
-fn classic_row(summary: &classic::Summary, name: String) -> Row {
-    let describe = |table: &classic::NeededTable| {
-        let state = if table.file.is_some() { "classic" } else { "classic, not found" };
-        format!("{} ({state})", table.name.as_deref().unwrap_or("the first"))
-    };
-    let (format, tables) = (summary.format.magic().to_owned(), summary.tables.iter().map(describe));
-    row(summary.compressed, summary.original, vec![format], tables.collect(), name)
 }
 
 fn row(

@@ -12,9 +12,11 @@ use nacrith_build::{BuildOptions, Built, Tokens, build_table, build_table_from_c
 
 use super::build_classic;
 use super::sources::Sources;
+use super::stages::Stages;
+use super::summary::{self, say_reading};
 use crate::args::{Common, parse_size};
 use crate::files::{Input, Output, Policy, is_standard};
-use crate::ui::{Stages, Ui, print, shown, summary};
+use crate::ui::{Ui, print, shown};
 
 #[derive(Args)]
 pub struct BuildTable {
@@ -208,7 +210,7 @@ fn dry_run(sources: &[Source], options: &BuildOptions, ui: Ui) -> Result<()> {
 
 fn summarize(name: &str, built: &Built, ui: Ui) {
     ui.say(summary::text_used(built.text_bytes, built.documents));
-    ui.say_reading(&built.report);
+    say_reading(&built.report, ui);
     let (size, tokens) = (HumanBytes(built.bytes.len() as u64), built.tokens);
     let with = if built.has_embeddings { "with" } else { "no" };
     ui.say(format_args!("  table size  {size}: {tokens} tokens, {with} embeddings"));

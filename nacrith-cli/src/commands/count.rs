@@ -9,8 +9,10 @@ use nacrith_build::source::Shard;
 use nacrith_build::{BuildOptions, Tokens, count_shard};
 
 use super::sources::Sources;
+use super::stages::Stages;
+use super::summary::say_reading;
 use crate::args::{Common, parse_size};
-use crate::ui::{Stages, counted, shown};
+use crate::ui::{counted, shown};
 
 #[derive(Args)]
 pub struct Count {
@@ -56,7 +58,7 @@ impl Count {
         let (name, text) = (shown(&shard.folder), HumanBytes(shard.text_bytes));
         let note = if shard.was_finished { ", already counted" } else { "" };
         ui.say(format_args!("{name}: {text} in {}{note}", counted(shard.documents, "document")));
-        ui.say_reading(&shard.report);
+        say_reading(&shard.report, ui);
         Ok(())
     }
 }

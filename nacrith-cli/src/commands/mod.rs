@@ -1,13 +1,20 @@
-//! The subcommands, one to a file. `sources` has the options that the building ones share.
+//! The subcommands of the feature `full`, one to a file. The building ones share the options in
+//! `sources`, and what `stages`, `summary` and `hints` say.
 
+#[cfg(test)]
+#[allow(dead_code, reason = "only its grammar is tested here")]
+mod absent;
 mod benchmark;
 mod build_classic;
 mod build_table;
 mod completions;
 mod count;
+mod hints;
 mod man;
 mod model;
 mod sources;
+mod stages;
+mod summary;
 mod table;
 mod vocabulary;
 
@@ -15,16 +22,9 @@ use anyhow::Result;
 use clap::Subcommand;
 
 use crate::args::Common;
-use crate::coding::{self, OneFile};
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Compress one file
-    #[command(visible_alias = "c", mut_args = coding::help::for_compress)]
-    Compress(OneFile),
-    /// Decompress one file
-    #[command(visible_alias = "d", mut_args = coding::help::for_decompress)]
-    Decompress(OneFile),
     /// Compare sizes and speeds with other compressors
     #[command(visible_alias = "b")]
     Benchmark(benchmark::Benchmark),
@@ -49,9 +49,7 @@ pub enum Command {
 impl Command {
     /// `grammar` gives the whole command line, which the last two commands describe.
     pub fn run(self, common: Common, grammar: fn() -> clap::Command) -> Result<()> {
-        match self {
-            Self::Compress(one) => one.run(coding::compress, common),
-            Self::Decompress(one) => one.run(coding::decompress, common),
+        let outcome = match self {
             Self::Benchmark(benchmark) => benchmark.run(common),
             Self::BuildTable(build) => build.run(common),
             Self::Vocabulary(vocabulary) => vocabulary.run(common),
@@ -60,6 +58,22 @@ impl Command {
             Self::Model(command) => command.run(common),
             Self::Completions(completions) => completions.run(grammar()),
             Self::Man => man::run(grammar()),
-        }
+        };
+        outcome.map_err(hints::add)
     }
+}
+
+#[test]
+fn the_stand_in_knows_every_name() {
+    let names = |grammar: clap::Command| -> Vec<String> {
+        let commands = grammar.get_subcommands();
+        let names =
+            commands.flat_map(|one| [one.get_name()].into_iter().chain(one.get_all_aliases()));
+        names.map(str::to_owned).collect()
+    };
+    let root = || clap::Command::new("nacrith");
+    assert_eq!(
+        names(absent::Command::augment_subcommands(root())),
+        names(Command::augment_subcommands(root()))
+    );
 }

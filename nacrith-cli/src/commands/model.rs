@@ -8,7 +8,8 @@ use indicatif::{HumanBytes, HumanCount};
 use nacrith::Catalog;
 use nacrith::lm::{Entry, PRESETS, Store};
 
-use crate::args::{Common, pull};
+use crate::args::Common;
+use crate::extras::pull;
 use crate::ui::{self, shown};
 
 #[derive(Subcommand)]

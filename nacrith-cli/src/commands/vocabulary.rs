@@ -9,9 +9,11 @@ use nacrith::Table;
 use nacrith_build::{BuildOptions, Tokens, make_vocabulary};
 
 use super::sources::Sources;
+use super::stages::Stages;
+use super::summary::say_reading;
 use crate::args::{Common, parse_size};
 use crate::files::{Output, Policy, is_standard};
-use crate::ui::{Stages, shown};
+use crate::ui::shown;
 
 #[derive(Args)]
 pub struct Vocabulary {
@@ -70,7 +72,7 @@ impl Vocabulary {
         output.write_all(&built.bytes)?;
         output.finish(ui)?;
         ui.say(format_args!("{name}: {} tokens", built.tokens));
-        ui.say_reading(&built.report);
+        say_reading(&built.report, ui);
         Ok(())
     }
 

@@ -71,7 +71,7 @@ fn time_left(elapsed: Duration, done: u64, total: u64) -> Duration {
     Duration::from_secs(seconds.ceil() as u64)
 }
 
-pub(super) fn styled(template: &'static str, total: Option<u64>) -> ProgressBar {
+pub fn styled(template: &'static str, total: Option<u64>) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the templates are valid");
     total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style)
 }

@@ -6,17 +6,6 @@ use std::io;
 use super::hints::{codec_error, explained};
 use super::messages::to_stderr;
 
-/// The Parquet and Arrow readers panic on some damaged files, and the builder makes an error of
-/// that. This keeps the panic from being printed as well.
-pub fn hide_handled_panics() {
-    let print = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !nacrith_build::is_panic_handled() {
-            print(panic);
-        }
-    }));
-}
-
 /// Prints what ended the command, and gives the exit status. Clap's `--help` and `--version` come
 /// this way, and are no failure.
 pub fn exit_with(failure: &anyhow::Error) -> u8 {

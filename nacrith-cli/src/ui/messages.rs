@@ -2,15 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
 
 use anyhow::Context;
 use nacrith::internal::printable;
-use nacrith_build::source::Report;
 
 use super::hints::explained;
-use super::summary;
-use super::text::shown;
 
 /// Decides which messages reach standard error.
 #[derive(Clone, Copy)]
@@ -43,25 +39,11 @@ impl Ui {
         self.warn(format_args!("{}; skipped", explained(problem)));
     }
 
-    /// Warns of a classic table that the Python program may read differently.
-    pub fn warn_ambiguous(self, table: &Path) {
-        self.warn(format_args!(
-            "{}: its 512th and 513th likeliest tokens tie, so archives may not pass between \
-             this program and the Python one",
-            shown(table)
-        ));
-    }
-
     /// Printed unless `-q`.
     pub fn say(self, message: impl Display) {
         if !self.quiet {
             to_stderr(message);
         }
-    }
-
-    /// The lines of a summary that say how a corpus was read, and what was skipped.
-    pub fn say_reading(self, report: &Report) {
-        summary::reading(report, self.verbose).iter().for_each(|line| self.say(line));
     }
 
     /// Printed on a terminal, or with `-v`.

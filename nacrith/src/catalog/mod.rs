@@ -2,6 +2,8 @@
 
 mod error;
 mod install;
+#[cfg(feature = "model")]
+mod models;
 mod names;
 mod search;
 

@@ -101,6 +101,16 @@ impl Catalog {
         Ok(Table::open(wanted)?)
     }
 
+    /// As [`find_table`](Self::find_table), and a table from a file is checked against its id.
+    /// That reads the whole file, so nothing that is done to it later can reach the table.
+    pub fn open_table(&self, wanted: impl AsRef<Path>) -> Result<Table, CatalogError> {
+        let table = self.find_table(wanted)?;
+        if table.path().is_some() {
+            table.verify()?;
+        }
+        Ok(table)
+    }
+
     /// The embedded or installed table with this id.
     pub fn table_with_id(&self, id: TableId) -> Option<Table> {
         if let Some(table) = Table::embedded().iter().find(|table| table.id() == id) {

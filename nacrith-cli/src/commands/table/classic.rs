@@ -11,8 +11,10 @@ use nacrith_build::{BuildOptions, Tokens};
 use nacrith_classic::Table;
 
 use crate::args::{Common, parse_size};
+use crate::commands::stages::Stages;
+use crate::extras::warn_ambiguous;
 use crate::files::{Output, Policy};
-use crate::ui::{self, Stages, Ui, shown};
+use crate::ui::{self, Ui, shown};
 
 #[derive(Args)]
 pub struct Convert {
@@ -99,7 +101,7 @@ pub fn verify(path: &Path, ui: Ui) -> Result<()> {
 fn open_table(path: &Path, ui: Ui) -> Result<Table> {
     let table = Table::open(path)?;
     if table.is_ambiguous() {
-        ui.warn_ambiguous(path);
+        warn_ambiguous(path, ui);
     }
     Ok(table)
 }

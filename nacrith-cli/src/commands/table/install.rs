@@ -8,8 +8,8 @@ use nacrith::hub::Address;
 use nacrith::lm::Stage;
 use nacrith::{Catalog, CatalogError, IfTaken, Installed};
 
-use crate::args::hub;
-use crate::ui::{PullBar, Ui, place, shown};
+use crate::extras::{PullBar, hub};
+use crate::ui::{Ui, place, shown};
 
 #[derive(Args)]
 pub struct Install {

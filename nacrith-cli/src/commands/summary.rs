@@ -5,7 +5,7 @@ use nacrith::internal::printable;
 use nacrith_build::source::{FileKind, Report};
 use nacrith_build::{Comparison, Sizes};
 
-use super::text::counted;
+use crate::ui::{Ui, counted};
 
 /// How many skipped files are named without `-v`.
 const NAMED: usize = 5;
@@ -15,6 +15,11 @@ const EXCERPT_WIDTH: usize = 100;
 
 pub fn text_used(bytes: u64, documents: u64) -> String {
     format!("  text used   {} in {}", HumanBytes(bytes), counted(documents, "document"))
+}
+
+/// Prints the lines of [`reading`].
+pub fn say_reading(report: &Report, ui: Ui) {
+    reading(report, ui.is_verbose()).iter().for_each(|line| ui.say(line));
 }
 
 /// How each kind of file was read, and what was skipped.

@@ -5,8 +5,7 @@ use std::time::Duration;
 use indicatif::ProgressBar;
 use nacrith::lm::Stage;
 
-use super::bar::styled;
-use super::messages::Ui;
+use crate::ui::{Ui, styled};
 
 /// How often the spinner turns while a model is prepared.
 const TICK: Duration = Duration::from_millis(200);

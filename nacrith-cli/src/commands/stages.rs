@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 use nacrith_build::{Event, Stage};
 
-use super::bar::styled;
 use super::hints::with_flag;
-use super::messages::Ui;
+use crate::ui::{Ui, styled};
 
 /// How often a bar is redrawn while its stage reports nothing.
 const TICK: Duration = Duration::from_millis(200);

@@ -1,0 +1,47 @@
+//! Opening and pulling language models.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+pub use nacrith::lm::Model;
+use nacrith::lm::{Error, Hub};
+use nacrith::{Catalog, ModelId, hub};
+
+use super::pull::PullBar;
+use crate::ui::{Ui, how_to_get_model};
+
+/// Opens a model that is on this machine.
+pub fn open_model(name: &Path, catalog: &Catalog) -> Result<Model> {
+    catalog.open_model(name).map_err(with_hint)
+}
+
+/// Opens a model, and first pulls it if it is not here or is damaged.
+pub fn open_or_pull_model(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
+    let mut bar = PullBar::new(ui);
+    catalog.open_or_pull_model(name, || hub(ui), |stage| bar.show(stage)).map_err(with_hint)
+}
+
+/// Downloads and prepares a model, with a progress bar.
+pub fn pull(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
+    let (hub, mut bar) = (hub(ui)?, PullBar::new(ui));
+    catalog.models()?.pull(name, &hub, |stage| bar.show(stage)).map_err(with_hint)
+}
+
+pub fn has_model(id: ModelId, catalog: &Catalog) -> bool {
+    catalog.models().is_ok_and(|store| store.entry(&id.to_string()).is_ok())
+}
+
+/// The Hub that the environment describes, with its warnings shown.
+pub fn hub(ui: Ui) -> hub::Result<Hub> {
+    let mut hub = Hub::from_env()?;
+    hub.notify = std::sync::Arc::new(move |message| ui.warn(message));
+    Ok(hub)
+}
+
+/// Adds how to get a model that has not been pulled.
+pub fn with_hint(error: Error) -> anyhow::Error {
+    match &error {
+        Error::NotPulled { name, .. } => anyhow!("{error}; {}", how_to_get_model(name)),
+        _ => error.into(),
+    }
+}
