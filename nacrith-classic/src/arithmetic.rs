@@ -1,4 +1,4 @@
-//! Quick ways to the very results of NumPy's operations.
+//! Quick ways to get the results of NumPy's operations, bit for bit.
 
 /// A number that many values are divided by. `FMA` says that fused multiply-adds are quick.
 #[derive(Clone, Copy)]
@@ -50,7 +50,8 @@ pub fn sum(values: &[f64]) -> f64 {
     leftover.iter().fold(((a + b) + (c + d)) + ((e + f) + (g + h)), |sum, value| sum + value)
 }
 
-/// Apart from its caller, so that the compiler keeps the lanes in order and needs no shuffles.
+/// The eight running sums of a leaf. It is kept out of line, so that the compiler holds the sums in
+/// order in vector registers, and needs no shuffles.
 #[inline(never)]
 fn lane_sums(groups: &[[f64; 8]]) -> [f64; 8] {
     groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|lane| sums[lane] + group[lane]))

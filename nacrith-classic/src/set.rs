@@ -46,7 +46,9 @@ impl Set {
     pub fn unite(&mut self, start: &[u64], lists: [&[Token]; 2]) {
         self.bits[..self.words].copy_from_slice(start);
         for list in lists {
-            // Neighbours often share a word. Taking the halves in turn saves waiting for it.
+            // Neighbours in a sorted list often fall in the same word, and then each write must
+            // wait for the one before. Alternating between the two halves of the list lets two
+            // writes overlap.
             let (low, high) = list.split_at(list.len() / 2);
             for (&first, &second) in low.iter().zip(high) {
                 self.bits[word(first)] |= bit(first);

@@ -24,7 +24,7 @@ pub struct Tokenizer {
     sizes: [usize; 2],
     /// For each ASCII character, a bit for each one before which the text may be cut.
     cuts: Box<[u128; 128]>,
-    /// Those that no thread is using.
+    /// The caches that no thread is using.
     caches: Mutex<Vec<Cache>>,
 }
 
@@ -81,7 +81,8 @@ impl Tokenizer {
     /// The ids of `text`. Characters that have no token are dropped.
     #[doc(hidden)]
     pub fn encode(&self, text: &str) -> Result<Vec<Token>> {
-        // Never waited for: after a `fork`, the thread that holds the lock may be gone.
+        // The lock is only tried, because after a `fork` the thread that holds it may be gone. A
+        // thread that doesn't get it starts a new cache.
         let idle = || self.caches.try_lock().ok();
         let mut cache = idle().and_then(|mut idle| idle.pop()).unwrap_or_default();
         let (mut tokens, mut start) = (Vec::with_capacity(text.len() / 3), 0);

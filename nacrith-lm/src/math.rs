@@ -106,7 +106,9 @@ pub fn zip(mut left: Lanes, right: Lanes, f: impl Fn(f32, f32) -> f32) -> Lanes 
 /// Combines lanes 8 apart, then 4, 2 and 1 apart.
 #[inline(always)]
 pub fn reduce(lanes: Lanes, f: impl Fn(f32, f32) -> f32 + Copy) -> f32 {
-    // Seeing the narrow steps below, the compiler would narrow the loop that made the lanes too.
+    // The steps below work on ever fewer lanes. If the compiler could connect them to the loop that
+    // made `lanes`, it would use narrow vectors for that loop too. `black_box` hides the
+    // connection.
     let mut lanes = std::hint::black_box(lanes);
     for half in [8, 4, 2, 1] {
         let (low, high) = lanes.split_at_mut(half);
@@ -150,7 +152,8 @@ pub fn largest(values: &[f32]) -> f32 {
 /// The largest magnitude. Infinity and NaN count as the largest finite number.
 #[inline(always)]
 pub fn largest_magnitude(values: &[f32]) -> f32 {
-    // Magnitudes are in the order of their bits, and a maximum of integers vectorises best.
+    // Floats that are not negative have the same order as their bit patterns. A maximum of integers
+    // vectorises better than one of floats, so the bits are compared.
     let mut peak = 0;
     for value in values {
         peak = peak.max(value.abs().to_bits());

@@ -11,7 +11,7 @@ pub struct Recipe {
     pub sink: bool,
     /// How much of a full window of learned positions the next one repeats, in eighths.
     pub overlap_eighths: usize,
-    /// A block has a stream for each whole multiple of this many bytes.
+    /// A block is cut into as many streams as it can be, with at least this many bytes in each.
     pub stream_bytes: usize,
     /// The most streams.
     pub streams: usize,
@@ -25,9 +25,10 @@ pub struct Recipe {
     pub bias_prior: f32,
     /// The learning rate of the bias head's inverse temperature.
     pub sharpness_rate: f32,
-    /// The n-grams code a guess alone if its probability is at least this. Above 1, they never do.
+    /// If the n-grams' guess has at least this probability, it is coded without asking the
+    /// transformer. A value above 1 turns that off.
     pub skip: f32,
-    /// The precision of each of a token's two intervals.
+    /// A token is coded as two intervals, and each is out of about 2 to the power of this.
     pub cdf_bits: u32,
 }
 

@@ -77,12 +77,13 @@ impl Shape {
         (self.layers as u64 * rows as u64 + self.vocabulary as u64) * self.width as u64
     }
 
-    /// Queries, keys and values come from one matrix.
+    /// The rows of the one matrix that gives the queries, keys and values.
     pub(crate) fn qkv_rows(&self) -> usize {
         (self.heads + 2 * self.kv_heads) * HEAD
     }
 
-    /// So do Llama's gate and the values that it gates.
+    /// The rows of the MLP's first matrix. In Llama it gives both the gates and the values that
+    /// they gate.
     pub(crate) fn up_rows(&self) -> usize {
         if self.family == Family::Llama { 2 * self.mlp } else { self.mlp }
     }

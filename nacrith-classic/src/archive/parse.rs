@@ -1,11 +1,12 @@
-//! From an archive's bytes to its entries. No count in a header is trusted with memory.
+//! From an archive's bytes to its entries. No memory is allocated for a count that a header only
+//! claims.
 
 use super::{Archive, BINARY_XZ, Coded, Entry, Format, TEXT_XZ, TOKENS};
 use crate::{Error, Result};
 
 /// An empty NC05 is two bytes shorter than its fields would be.
 pub const EMPTY_NC05: &[u8] = b"NC05\0\0\0\0\0\0\0\0";
-/// The Python program's chunks have at most 64 KiB.
+/// The largest chunk that is accepted. It is generous: the Python program's have at most 64 KiB.
 const MAX_CHUNK: u32 = 1 << 20;
 
 const CUT: Error = Error::Damaged("it is cut short");
@@ -73,7 +74,9 @@ impl<'a> Archive<'a> {
     }
 }
 
-/// A byte is at most two in UTF-8, and a tokenizer may add a mark to the start.
+/// The most tokens that a chunk of `chunk_size` bytes can have. Each byte is read as a Latin-1
+/// character, which takes at most two bytes of UTF-8, and so two tokens. A tokenizer may also add a
+/// mark to the start.
 pub fn max_tokens(chunk_size: usize) -> usize {
     chunk_size.saturating_mul(2).saturating_add(8)
 }

@@ -36,7 +36,8 @@ impl Archive<'_> {
         limit: u64,
         mut sink: impl Write,
     ) -> Result<u64> {
-        // Entries are held to their recorded sizes, and those add up to this one.
+        // Each entry must decode to its recorded size, and those sizes add up to the original's. So
+        // one check here bounds all the output.
         if self.original_size().is_some_and(|size| size > limit) {
             return Err(Error::OverLimit { limit });
         }
@@ -56,7 +57,8 @@ impl Archive<'_> {
                     let (table, tokenizer) = tools(self.names[usize::from(coded.table)])?;
                     coded.decode(table, tokenizer, limit)
                 }
-                // These can be of any size, and are quick, so they are streamed below.
+                // An xz entry can be of any size, and is quick to decode. So it is not held in
+                // memory here, but streamed to the sink below.
                 Entry::Xz { .. } => Ok(Vec::new()),
             };
             let texts: Vec<_> =
@@ -100,7 +102,8 @@ impl Coded<'_> {
 /// A token can be long, so the text is measured a batch of tokens at a time before it is made.
 fn text_within(limit: u64, tokens: &[Token], tokenizer: &Tokenizer) -> Result<Vec<u8>> {
     const BATCH: usize = 4096;
-    /// More than a cut adds, by turning the bytes of a character into replacement characters.
+    /// A batch can end inside a character, whose bytes then become replacement characters. This is
+    /// more than those can add to the measured length.
     const BYTES_PER_CUT: usize = 16;
     let check =
         |len: usize| if len as u64 > limit { Err(Error::OverLimit { limit }) } else { Ok(()) };

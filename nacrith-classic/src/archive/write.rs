@@ -90,7 +90,8 @@ fn plan(input: &[u8], tables: &[Table], tokenizer: &Tokenizer) -> Result<Vec<Ent
     if let [Piece::Binary(_)] = pieces[..] {
         return Ok(vec![Entry::xz(TEXT_XZ, input, xz::encode(input)?)]);
     }
-    // Once it is known, xz can give up on passing it.
+    // The pieces are coded while xz codes the whole input. When the pieces are done, their size is
+    // stored here, and xz gives up as soon as its own output is longer.
     let total = AtomicUsize::new(usize::MAX);
     let by_piece = || -> Result<Vec<Entry>> {
         let entry = |piece: &Piece<'_>| match *piece {

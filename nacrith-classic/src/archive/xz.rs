@@ -13,7 +13,8 @@ const MAX_DECODER_MEMORY: u64 = 128 << 20;
 const STEP: usize = 32 << 10;
 /// The smallest dictionary that liblzma takes.
 const MIN_DICTIONARY: usize = 4096;
-/// A trial is trusted if it is longer by more than one part in this many.
+/// The quick trial in [`is_far_longer`] only approximates xz. So xz is ruled out only if the trial
+/// is longer than its rival by more than one part in this many.
 const TRIAL_MARGIN: usize = 32;
 
 pub fn encode(bytes: &[u8]) -> io::Result<Vec<u8>> {
@@ -35,7 +36,8 @@ pub fn is_far_longer(chunk: &[u8], len: usize) -> io::Result<bool> {
     let mut options = LzmaOptions::new_preset(PRESET)?;
     let encoder =
         Stream::new_lzma_encoder(options.dict_size(chunk.len().max(MIN_DICTIONARY) as u32))?;
-    // With room for just one byte too many, the encoder stops as soon as it has lost.
+    // The output buffer holds one byte more than the limit, so the encoder stops as soon as it
+    // passes the limit.
     let limit = len + len / TRIAL_MARGIN;
     Ok(run(encoder, chunk, limit + 1, || limit)?.is_none())
 }

@@ -14,7 +14,8 @@ pub const TOTAL: u32 = 1 << 16;
 /// The least probability of any symbol.
 const FLOOR: f64 = 1e-10;
 
-/// The interpolation weights where there is a trigram row. With no bigram row, it takes both.
+/// The interpolation weights where there is a trigram row. If there is no bigram row, the trigram
+/// gets the bigram's weight too.
 const TRIGRAM_WEIGHT: f64 = 0.70;
 const BIGRAM_WEIGHT: f64 = 0.25;
 const UNIGRAM_WEIGHT: f64 = 0.05;
@@ -28,7 +29,8 @@ const MAX_CACHE_WEIGHT: f64 = 0.35;
 const AFTER_TWO_WEIGHT: f64 = 0.6;
 const AFTER_ONE_WEIGHT: f64 = 0.4;
 
-/// Vectors backed_off the candidates, kept from token to token for their memory.
+/// Vectors with an item for each candidate. They are kept from token to token to reuse their
+/// memory.
 #[derive(Default)]
 pub struct Estimator {
     after_one: Vec<f64>,

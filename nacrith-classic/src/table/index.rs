@@ -15,7 +15,7 @@ pub struct Span {
     pub remaining: f32,
 }
 
-/// No row starts after its end.
+/// Marks an empty slot. It starts after its end, which no real row does.
 const VACANT: Span = Span { start: 1, end: 0, remaining: 0.0 };
 
 /// Open addressing, at most half full. The hash is seeded, so no table can be made to cluster.

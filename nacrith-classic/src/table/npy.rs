@@ -6,7 +6,8 @@ use ndarray_npy::npy::header::{self, ParseHeaderError, ReadHeaderError};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u32 = 1 << 16;
-/// The dictionary's and the shape's. The parser's time doubles with each level of nesting.
+/// The most opening brackets in a header: one for the dictionary, and one for the shape. More are
+/// refused, because the parser's time doubles with each level of nesting.
 const MAX_BRACKETS: usize = 2;
 
 #[derive(Debug, PartialEq)]

@@ -88,7 +88,7 @@ impl<W: Write> TableWriter<W> {
     }
 
     fn start(&mut self, name: &str, dtype: &str, shape: &[usize]) -> io::Result<()> {
-        // As NumPy does, whatever the size.
+        // NumPy writes Zip64 headers even for small members, so we do too.
         let options = SimpleFileOptions::DEFAULT.large_file(true);
         let options = options.compression_method(CompressionMethod::Deflated).system(System::Unix);
         self.zip.flush()?;

@@ -58,9 +58,10 @@ impl RangeEncoder {
 pub struct RangeDecoder<'a> {
     bytes: &'a [u8],
     position: usize,
-    /// The coded number less the encoder's `low`.
+    /// How far the coded number is above the encoder's `low`.
     offset: u64,
-    /// Between `target` and `consume`, the width of one count instead.
+    /// The width of the encoder's range. [`Self::target`] divides it by the total, so from then
+    /// until [`Self::consume`] it is the width of one count.
     range: u64,
 }
 
@@ -80,8 +81,8 @@ impl<'a> RangeDecoder<'a> {
         (self.offset / self.range).min(u64::from(total - 1)) as u32
     }
 
-    /// Whether [`Self::target`] would be under `count`, which is under `total`, with one division
-    /// fewer. Follow it with [`Self::consume`].
+    /// Whether [`Self::target`] would give less than `count`, which must be less than `total`. It
+    /// saves a division, for symbols that have only two values. Follow it with [`Self::consume`].
     #[inline(always)]
     pub fn target_is_under(&mut self, count: u32, total: u32) -> bool {
         self.range /= u64::from(total);
@@ -110,7 +111,9 @@ impl<'a> RangeDecoder<'a> {
         self.position += 4;
     }
 
-    /// Whether more padding has been read than any encoder leaves out.
+    /// Whether the decoder has read past the end of any sound stream. An encoder leaves out at most
+    /// eight trailing zeros, so reading more than that means that the stream is damaged or cut
+    /// short.
     #[inline(always)]
     pub fn is_overrun(&self) -> bool {
         self.position > self.bytes.len() + 8

@@ -329,7 +329,8 @@ impl Lanes for Avx2 {
                     let values = _mm256_set1_epi32(i32::from_le_bytes(groups.as_chunks().0[group]));
                     let row = weights.add((4 * index + group) * stride + 32 * half);
                     let (row, sum) = (_mm256_loadu_si256(row.cast()), &mut sums[half]);
-                    // Inputs of seven bits keep this from saturating.
+                    // This instruction saturates at 16 bits. The inputs are at most 127, so a pair
+                    // of products never gets that far.
                     let pairs = _mm256_maddubs_epi16(values, row);
                     *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
                 }

@@ -45,7 +45,8 @@ macro_rules! operators {
 }
 operators!(Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
 
-/// Halves the partial sums in two vectors, and packs what is left into one.
+/// One round of summing sixteen vectors at once. It adds the partial sums within `a` in pairs, does
+/// the same within `b`, and packs both results into one vector.
 macro_rules! halve {
     ($shuffle:ident, $first:literal, $second:literal, $a:expr, $b:expr) => {
         _mm512_add_ps($shuffle::<$first>($a, $b), $shuffle::<$second>($a, $b))

@@ -11,7 +11,9 @@ pub fn with_default_float_mode<T>(work: impl FnOnce() -> T) -> T {
     out_of_line(work)
 }
 
-/// The compiler may move arithmetic across a change of mode, but not out of this call.
+/// Calls `work` so that the optimiser can't see into it. The compiler doesn't know that arithmetic
+/// depends on the mode, and could otherwise move some to before the mode is set, or after it is put
+/// back.
 #[inline(never)]
 fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
     std::hint::black_box(std::hint::black_box(work)())
@@ -34,7 +36,7 @@ impl Drop for Mode {
     }
 }
 
-/// MXCSR.
+/// On x86 the mode is in the register MXCSR.
 #[cfg(any(target_arch = "x86_64", all(target_arch = "x86", target_feature = "sse")))]
 mod control {
     use std::arch::asm;
@@ -58,7 +60,7 @@ mod control {
     }
 }
 
-/// FPCR.
+/// On 64-bit ARM the mode is in the register FPCR.
 #[cfg(target_arch = "aarch64")]
 mod control {
     use std::arch::asm;

@@ -23,10 +23,12 @@ pub use unit::{Instructions, Unit};
 /// The number of lanes, and so of children in a node of the token tree.
 pub const LANES: usize = 16;
 
-/// What an entry of a successor list weighs, by age. Ages 8 to 15 repeat these at half weight.
+/// The weights with which [`Lanes::tally`] counts the entries of a list, the newest first. The
+/// newest eight entries get twice these, and the older eight get these.
 const RECENCY: [u8; 8] = [16, 13, 11, 10, 9, 8, 8, 7];
 
-/// What an entry of a list of twelve bytes weighs, by age. Entries 4 apart sum to under 256.
+/// The weights with which [`Lanes::histogram`] counts the twelve entries of a list, the newest
+/// first. Entries that are 4 apart sum to under 256, so a vector unit can add them up in bytes.
 const LIST_RECENCY: [u8; LANES] = [64, 45, 36, 31, 28, 26, 24, 23, 22, 21, 20, 20, 0, 0, 0, 0];
 
 /// For each bit of a lane's number, all ones in the lanes where that bit is clear.
@@ -95,11 +97,13 @@ pub trait Lanes:
     /// Each lane, from 0 to 2³¹, truncated to an integer, which is then read as a bit pattern.
     fn number_as_bits(self) -> Self;
 
-    /// Deals `bytes` in order to the lanes set in `mask`, as signed numbers with the lowest bit
-    /// cleared. The other lanes are zero.
+    /// Spreads `bytes` over the lanes that are set in `mask`: the first byte goes to the lowest
+    /// such lane, and so on. Each is read as a signed number, with its lowest bit cleared. The
+    /// other lanes are zero.
     fn expand(mask: u16, bytes: &[u8; LANES]) -> Self;
-    /// Weighs a list of sixteen lane numbers, stored as four bit planes. Each entry that is set in
-    /// `alive` adds its recency weight to the lane that it names.
+    /// A weighted histogram of a list of sixteen lane numbers. The list is stored as bit planes:
+    /// bit `i` of `planes[b]` is bit `b` of entry `i`. Each entry that is set in `alive` adds its
+    /// recency weight to the lane that it names.
     fn tally(planes: &[u16; 4], alive: u16) -> Self;
     /// Sixteen dot products with `input`, whose bytes are at most 127 and whose length is a multiple
     /// of 16. Each group of four inputs has its weights `stride` bytes after the last group's,
@@ -114,8 +118,9 @@ pub trait Lanes:
     fn saturating_add(a: &[i16; LANES], b: &[i16; LANES]) -> [i16; LANES];
     /// A mask of the `bytes` that equal `key` once the bits outside `kept` are cleared.
     fn equal_bytes(bytes: &[u8; LANES], kept: u8, key: u8) -> u16;
-    /// Weighs the first twelve `bytes`. Each that is set in `alive` adds its [`LIST_RECENCY`] to the
-    /// lane that its high or low nibble names. Also gives the number of lanes that are not 0.
+    /// A weighted histogram of the high or the low nibbles of the first twelve `bytes`. Each byte
+    /// that is set in `alive` adds its [`LIST_RECENCY`] to the lane that its nibble names. Also
+    /// gives the number of lanes that are not 0.
     fn histogram(bytes: &[u8; LANES], alive: u16, high: bool) -> (Self, usize);
     /// Hints that `value` will be read soon.
     fn prefetch<T>(value: &T);

@@ -3,19 +3,21 @@
 use super::recipe::{MAX_BIASES, Recipe};
 use crate::lanes::{LANES, Lanes};
 
-/// A logit of one bit, as it is stored.
+/// Logits are in bits, and are stored in fixed point, where this stands for 1.
 const ONE: f32 = 1024.0;
 
-/// What a slot's learning rate fades to, and how fast with each visit.
+/// A slot learns quickly at first. As it is visited, its learning rate falls towards this.
 const LEAST_RATE: f32 = 0.1;
+/// How fast the rate falls: after `n` visits, the part that fades is divided by 1 + `n` × this.
 const FADE: f32 = 0.1;
 
 pub struct Biases<'a> {
-    /// A power of two of slots.
+    /// The hash table. Its length is a power of two.
     logits: &'a mut [[i16; LANES]],
     /// How many times each slot has learned.
     visits: &'a mut [u8],
-    /// The slot of each context's high nibble. Those of the low nibbles follow it.
+    /// For each context, the slot for the high nibble. The next sixteen slots are for the low
+    /// nibble, one for each value of the high one.
     starts: [usize; MAX_BIASES],
     places: [usize; MAX_BIASES],
     rates: [f32; 256],
@@ -45,7 +47,8 @@ impl<'a> Biases<'a> {
         }
     }
 
-    /// The summed logits at `node`: 0 for the high nibble, or else 1 more than the high nibble.
+    /// The sum of the first `count` contexts' logits. `node` is 0 when the high nibble is next, and
+    /// 1 + the high nibble when the low one is.
     #[inline(always)]
     pub fn predict<V: Lanes>(&mut self, count: usize, node: u8) -> V {
         let mut sum = [0; LANES];

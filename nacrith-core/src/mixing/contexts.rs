@@ -57,7 +57,7 @@ impl Contexts<'_> {
         ]
     }
 
-    /// The contexts that keep biases, likewise.
+    /// The contexts that keep biases, the most useful first.
     #[inline(always)]
     pub fn for_biases(&self) -> [u64; MAX_BIASES] {
         let Syntax { words, characters, .. } = self.syntax;

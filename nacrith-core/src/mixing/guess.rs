@@ -1,6 +1,7 @@
 //! The yes-or-no step: picks the likeliest byte, and a small network says how likely it is.
 //!
-//! Each feature picks an embedding. Their sum goes through a clipped ReLU to one output, the logit.
+//! Each feature of the situation picks an embedding. The embeddings are summed, and go through a
+//! clipped ReLU to one output: the logit of the guess being right.
 
 use super::evidence::Evidence;
 use super::history::{CAPACITY, Fill};
@@ -9,25 +10,33 @@ use super::weights::{self, Row, Table};
 use crate::lanes::{LANES, Lanes};
 use crate::ngram::softmax::TOTAL;
 
-/// The features besides one for each context, and the places of two of them.
+/// How many general features there are. Each context adds one more.
 const FEATURES: usize = 8;
+/// Where two of the general features are among them, for the tool that fits the weights.
 pub const FIELD_FEATURE: usize = 0;
 pub const OUTCOMES_FEATURE: usize = 2;
 
 const MAX_LOGIT: f32 = 20.0;
-/// A weight of 1, as it is stored. Sums saturate, which clips the ReLU at 8.
+/// Weights are stored in fixed point, where this stands for 1. Their sums saturate at the limit of
+/// an `i16`, which is what clips the ReLU at 8.
 pub const ONE: f32 = 4096.0;
 /// The output weights' learning rate.
 const OUTPUT_RATE: f32 = 0.006;
-/// The trust in a list that is always right, and the shift that gives the part of the way to move.
+/// *Trust* is a moving average of how often a source predicted the byte. This is the trust in a
+/// source that is always right.
 pub const FULL_TRUST: i16 = 16_384;
+/// Each outcome moves the trust by 1 / 2ⁿ of the way towards it.
 const TRUST_SHIFT: u32 = 6;
-/// The smallest error that the network learns at once, and that trust learns from at all.
+/// The network never takes a step for an error smaller than this. See [`Guess::observe`].
 const LEAST_ERROR: f32 = 0.25;
+/// Trust is updated only when the guess's probability was off by more than this, which saves time.
 const LEAST_TRUST_ERROR: f32 = 0.1;
 
-/// For a list's state, and how many entries after its first three are the candidate, the first of
-/// eight patterns. Those three entries choose among the eight.
+/// Sums up how a list supports the candidate, as the feature that picks the list's embedding.
+///
+/// The first index is the list's state. The second is how many entries, leaving out the newest
+/// three, equal the candidate. The result is a multiple of 8, and the caller adds a bit for each of
+/// the newest three that equals the candidate.
 static PATTERNS: [[u8; 16]; 256] = table!(|state| table!(|hits| {
     let Fill { count, run } = Fill::of(state as u8);
     let (hits, older) = (hits as u8, count.saturating_sub(3));
@@ -48,13 +57,15 @@ static PATTERNS: [[u8; 16]; 256] = table!(|state| table!(|hits| {
 pub struct Guess<'a, V, const W: usize> {
     embeddings: &'a mut [Table<W>],
     output: &'a mut Row<W>,
-    /// How often the match's byte came, by its class, and then each list's newest entry, by its state.
+    /// The trust in each source of a candidate. The first row is for the match, indexed by its
+    /// class. Then there is a row for each list's newest entry, indexed by the list's state.
     trust: &'a mut [[i16; 256]],
     picks: [u8; MAX_CONTEXTS + FEATURES],
     hidden: [V; W],
     /// A bit for each of the last guesses, set if it was right.
     outcomes: u8,
-    /// The last guess's outcome less its probability, if that is still to be learned.
+    /// The last guess's error, which is its outcome (1 or 0) minus its probability. It is 0 if
+    /// there is nothing to learn.
     error: f32,
     /// The errors that were too small to learn, added up.
     savings: f32,
@@ -164,8 +175,10 @@ impl<'a, V: Lanes, const W: usize> Guess<'a, V, W> {
         let hit = u8::from(byte == candidate.byte);
         self.outcomes = self.outcomes << 1 | hit;
         let error = f32::from(hit) - candidate.probability();
-        // Small errors would round to no step at all, so they are saved up, and whichever one
-        // completes the sum is learned at full size. That is right on average, and saves time.
+        // The weights are integers, so the step for a small error would round to nothing. Small
+        // errors are therefore added up, and the one that brings the sum to `LEAST_ERROR` is
+        // learned as if it were that large. The steps are right on average, and fewer of them are
+        // taken.
         self.savings += error.abs().min(LEAST_ERROR);
         if self.savings >= LEAST_ERROR {
             self.savings -= LEAST_ERROR;

@@ -16,7 +16,7 @@ pub const CAPACITY: u8 = 12;
 #[repr(C, align(16))]
 pub struct List {
     entries: [u8; CAPACITY as usize],
-    /// Stands for a [`Fill`]. It is 0 for an empty list, and higher for a fuller one.
+    /// A [`Fill`], packed into a byte. It is 0 for an empty list, and higher for a fuller one.
     pub state: u8,
     unused: u8,
     check: u16,
@@ -25,7 +25,8 @@ pub struct List {
 static EMPTY: List = List { entries: [0; _], state: 0, unused: 0, check: 0 };
 
 impl List {
-    /// The entries, and then four bytes that aren't entries.
+    /// The whole list as one vector. Only the first twelve bytes are entries, so mask any result
+    /// with [`used`](Self::used).
     #[inline(always)]
     pub fn bytes(&self) -> &[u8; LANES] {
         cast_ref(self)
@@ -48,12 +49,14 @@ impl List {
 pub struct Fill {
     /// How many entries are in use.
     pub count: u8,
-    /// How many times in a row the newest entry has come. Only a full list's can pass `count`.
+    /// How many times in a row the newest entry has come. In a full list it may be more than
+    /// `count`.
     pub run: u8,
 }
 
 impl Fill {
-    /// States number the fills in order of count, and then of run.
+    /// Unpacks a state. The states count through the pairs of count and run in order: (0, 0), (1,
+    /// 1), (2, 1), (2, 2), (3, 1) and so on.
     pub const fn of(state: u8) -> Self {
         let (mut count, mut run) = ((state > 0) as u8, state);
         while run > count && count < CAPACITY {
@@ -82,11 +85,11 @@ type Bucket = [Cell<List>; 2];
 
 /// The table, and the lists of the present contexts.
 pub struct History<'a> {
-    /// A power of two of them.
+    /// The hash table. Its length is a power of two.
     buckets: &'a [Bucket],
     sought: [&'a Bucket; MAX_CONTEXTS],
     checks: [u16; MAX_CONTEXTS],
-    /// Where each list goes back to.
+    /// The slot to which [`push`](Self::push) writes each list back.
     slots: [&'a Cell<List>; MAX_CONTEXTS],
     lists: [List; MAX_CONTEXTS],
 }
@@ -138,7 +141,8 @@ impl<'a> History<'a> {
     pub fn push(&mut self, contexts: usize, byte: u8) {
         for (i, list) in self.lists[..contexts].iter().enumerate() {
             let state = NEXT[usize::from(list.state)][usize::from(list.newest() == byte)];
-            // The same as building a `List`, which the compiler does a byte at a time.
+            // This builds the new `List` as one 128-bit number. Given the fields, the compiler
+            // would write it a byte at a time.
             let entries = cast::<_, u128>(*list) << 8 | u128::from(byte);
             let rest = u32::from(state) | u32::from(self.checks[i]) << 16;
             self.slots[i].set(cast(entries << 32 >> 32 | u128::from(rest) << 96));

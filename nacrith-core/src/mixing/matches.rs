@@ -7,15 +7,17 @@ use crate::lanes::Lanes;
 
 /// How many bytes the short key holds.
 const SHORT_KEY: usize = 4;
-/// A match shorter than this gives way to a longer one that the long key finds.
+/// While the match is shorter than this, it may be replaced by a longer one that the long key
+/// finds.
 const SECURE: usize = 24;
-/// The short key is tried when the match is shorter than the first of these, and has missed more of
-/// its last 32 bytes than the second.
+/// The short key is tried only when the match seems lost: it is shorter than `LOST_LEN`, and has
+/// mispredicted more than `LOST_MISSES` of the last 32 bytes.
 const LOST_LEN: usize = 6;
 const LOST_MISSES: u32 = 8;
-/// A new match must be longer than this.
+/// A new match must be longer than this, or it may well be chance.
 const CHANCE_LEN: usize = 3;
-/// It must also be longer than this, less a penalty for each of the present one's recent misses.
+/// A match that has predicted well is worth keeping through a miss. So a new match must also be
+/// longer than `FULL_MERIT`, less `MISS_PENALTY` for each recent miss of the present one.
 const FULL_MERIT: u32 = 32;
 const MISS_PENALTY: u32 = 4;
 
@@ -29,26 +31,30 @@ pub struct Match<'a> {
 
 /// A hash table from the last few bytes, the key, to where they last came.
 pub struct Index<'a> {
-    /// The position a byte after the key in the low bits, and a check in the rest.
+    /// The low bits of a slot hold a position: one byte past the end of the key, because of the
+    /// delay described at `place`. The other bits are a check, taken from the key's hash.
     slots: &'a mut [u32],
     position_mask: u32,
     /// How many bits of a hash choose a slot. Keys that fall past the last slot are left out, so
     /// that a long block keeps a sample of all its positions and not just the latest ones.
     place_bits: u32,
-    /// The slot and check of the key that ended a byte ago. The delay hides the fetch.
+    /// The slot and check of the key that ended one byte ago. A slot is prefetched at one byte and
+    /// used at the next, so that the model doesn't wait for memory.
     place: usize,
     check: u32,
 }
 
 impl<'a> Index<'a> {
-    /// An index for a block of up to 2^`len_bits` bytes. Positions take a bit more, for the margin.
+    /// An index for a block of up to 2^`len_bits` bytes. Positions count the margin before the text
+    /// too, so they get one more bit than that.
     #[inline(always)]
     pub fn new(slots: &'a mut [u32], place_bits: u32, len_bits: u32) -> Self {
         let position_mask = u32::MAX >> 31_u32.saturating_sub(len_bits);
         Self { slots, position_mask, place_bits, place: usize::MAX, check: 0 }
     }
 
-    /// Records `position` for the key that was sought, and gives the one that it replaces.
+    /// Records `position` under the key last given to [`seek`](Self::seek), and gives the position
+    /// that the key had before, if any.
     #[inline(always)]
     fn replace(&mut self, position: usize) -> Option<usize> {
         let slot = self.slots.get_mut(self.place)?;

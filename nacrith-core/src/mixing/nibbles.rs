@@ -1,7 +1,9 @@
 //! The 16-way steps, which spell out a byte that wasn't guessed: logistic mixing into a softmax.
 //!
-//! The biases give a first estimate. Each list and pointer then gives, as an input, how far its
-//! evidence alone would move the estimate's logarithm. Features pick the inputs' weights.
+//! The biases give a first estimate of the nibble. Each list and each pointer is then one input to
+//! the mixer: for every nibble, the change in log-probability if its evidence alone were added to
+//! that estimate. The inputs' weights are a sum of rows, and each feature of the situation picks
+//! one row.
 
 use super::biases::Biases;
 use super::evidence::Evidence;
@@ -12,25 +14,35 @@ use super::weights::{self, Table};
 use crate::lanes::{LANES, Lanes};
 use crate::ngram::softmax::{interval_ends, softmax};
 
-/// The features besides one for each context, and the places of two of them.
+/// How many general features there are. Each context adds one more.
 const FEATURES: usize = 6;
+/// Where two of the general features are among them, for the tool that fits the weights.
 pub const FIELD_FEATURE: usize = 0;
 pub const NODE_FEATURE: usize = 1;
 
-/// Inputs are logarithms as a float's bits give them, in which this is one bit.
+/// The scale of the inputs: this much is one bit.
+///
+/// A positive float's bit pattern, read as an integer, is close to 2²³ × (log₂ of the float + 127).
+/// The inputs use that as a cheap logarithm, and leave the division by 2²³ until they have been
+/// mixed.
 const BIT: f32 = 8_388_608.0;
-/// A weight of 1, as it is stored.
+/// Weights are stored in fixed point, where this stands for 1.
 pub const ONE: f32 = 8192.0;
-/// What a list's newest entry counts for. So does a pointer's byte, and the whole first estimate.
+/// Evidence is added up as pseudo-counts. The first estimate shares this many among the sixteen
+/// nibbles. A pointer gives as many to the nibble that it predicts, and so does a list's newest
+/// entry.
 const ENTRY: f32 = 64.0;
-/// What every nibble counts for besides.
+/// A pseudo-count that every nibble gets, so that no logarithm is taken of 0.
 const FLOOR: f32 = 0.06;
 /// Keeps the first estimate's logarithm above −16.
 const LEAST_ESTIMATE: f32 = 0.00002;
-/// A nibble that was likelier than this teaches nothing, which saves time.
+/// Learning is skipped when the nibble that came had a probability above this. The step would be
+/// tiny, and skipping it saves time.
 const SURE: f32 = 0.99;
 
-/// A class from 2 to 30 for how many of a list's entries are alive, and how many nibbles they name.
+/// Sums up a list as a class from 2 to 30, which picks its row of weights. The first index is how
+/// many entries are *alive*, which means that they can still be the byte. The second is how many
+/// different nibbles those entries have.
 static SHAPES: [[u8; 32]; 32] = table!(|alive| table!(|distinct| {
     let (before, most) = match alive as u8 {
         0..=1 => (1, 1),
@@ -44,7 +56,8 @@ static SHAPES: [[u8; 32]; 32] = table!(|alive| table!(|distinct| {
     before + if distinct < most { distinct } else { most } as u8
 }));
 
-/// For each lane, 1 there and 0 elsewhere. The second half is all zeros.
+/// Row `i` has a 1 in lane `i`, and 0 elsewhere. Rows 16 to 31 are all zeros, so that choosing
+/// between a vote and no vote needs no branch.
 static ONE_HOT: [[f32; LANES]; 32] = table!(|hot| table!(|lane| (lane == hot) as u8 as f32));
 
 /// What is known of the byte so far.
@@ -68,7 +81,7 @@ impl Known {
         self.fits(byte) & !(self.is_refused & (byte == self.candidate.byte))
     }
 
-    /// 1 in the lane of the next nibble of `byte` if it `counts`, and 0 elsewhere.
+    /// A vector with a 1 in the lane of `byte`'s next nibble, or all zeros unless it `counts`.
     #[inline(always)]
     fn one_hot<V: Lanes>(self, byte: u8, counts: bool) -> V {
         let nibble = if self.high.is_some() { byte & 15 } else { byte >> 4 };
@@ -163,13 +176,16 @@ impl<'a, V: Lanes, const W: usize> Nibbles<'a, V, W> {
         for (&input, &weight) in inputs.iter().zip(weights.as_flattened()) {
             mixed = mixed + input * V::splat(weight);
         }
-        // Logits that the softmax clamps would stop answering to their weights, which then run away.
+        // The softmax clamps its logits. A clamped logit no longer responds to its weights, so
+        // learning would push them further without end. Subtracting the largest logit keeps the
+        // likely ones in range.
         let logits = (mixed - mixed.largest()) * V::splat(1.0 / (BIT * ONE));
         self.probabilities = softmax(logits, live);
         interval_ends(self.probabilities, live)
     }
 
-    /// Sets each list's input and feature. Many have nothing alive, and are passed over.
+    /// Sets each list's input and feature. Many lists have no entry alive, so the histogram is made
+    /// only for the others.
     #[inline(always)]
     fn tally(&mut self, recipe: &Recipe, lists: &[List], known: Known, base: V) {
         let inputs = &mut self.inputs.as_flattened_mut()[2 + recipe.pointers()..];
@@ -202,7 +218,7 @@ impl<'a, V: Lanes, const W: usize> Nibbles<'a, V, W> {
         self.outcome = Some(nibble);
     }
 
-    /// One step of gradient descent on the last nibble, unless that was done.
+    /// One step of gradient descent on the nibble last observed. A second call does nothing.
     #[inline(always)]
     pub fn learn(&mut self, recipe: &Recipe) {
         let Some(nibble) = self.outcome.take() else { return };

@@ -18,9 +18,10 @@ use crate::lanes::{LANES, Lanes};
 use crate::ngram::softmax::TOTAL;
 use crate::pages::Pages;
 
-/// How many bytes at the end of a copy are read as text, so that the contexts fit what follows.
+/// Most of a copy bypasses the model. Its last bytes, up to this many, go through the parser and
+/// the match model, so that the contexts are right for what follows.
 const REPLAYED: usize = 64;
-/// The most slots for short keys, as a power of two.
+/// The base-2 logarithm of the most slots for short keys.
 const SHORT_KEY_BITS: u32 = 17;
 
 /// How many slots each table has. They follow the block's length, up to a limit.
@@ -65,8 +66,8 @@ pub struct Predictor<'a, V, const W: usize> {
     syntax: Syntax<'a>,
     matched: Match<'a>,
     shortcut: Shortcut<'a>,
-    // Boxing the parts that hold arrays lets the compiler take the rest apart, and so drop the state
-    // that a recipe never reads.
+    // The parts that hold arrays are boxed. The compiler can then split the rest of this struct
+    // into separate variables, and drop those that a recipe never reads.
     history: Box<History<'a>>,
     guess: Box<Guess<'a, V, W>>,
     nibbles: Box<Nibbles<'a, V, W>>,
@@ -148,7 +149,8 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
             Contexts { syntax: &self.syntax, seen: &self.seen, matched: &self.matched.pointer };
         self.history.seek::<V>(&contexts.for_lists()[..recipe.contexts]);
         self.nibbles.biases.seek::<V>(&contexts.for_biases()[..recipe.biases]);
-        // Learning from the last byte waits until now, to fill the time that those fetches take.
+        // The calls above only start fetching from memory. Learning from the previous byte was put
+        // off until now, so that there is work to do while the data arrives.
         self.guess.learn(recipe);
         self.nibbles.learn(recipe);
 

@@ -20,20 +20,24 @@ pub struct Recipe {
     /// How many bytes the match model's long key holds, and whether it has a short one too.
     pub long_key: usize,
     pub has_short_key: bool,
-    /// Inside a match this long the keys are known already, and aren't recorded again.
+    /// Once a match is this long, its keys are no longer recorded. They were recorded when the same
+    /// bytes first came, so this saves time and loses little.
     pub known_len: usize,
     /// The highest risk at which the shortcut is taken, out of 2²².
     pub risk: u32,
-    /// The guess is coded if its logit is above this.
+    /// The yes-or-no question about the guess is asked only if its logit is above this. Otherwise
+    /// the byte goes straight to the nibbles.
     pub least_logit: f32,
     /// The learning rates of the guess's embeddings, and of the mixer.
     pub guess_rate: f32,
     pub mixer_rate: f32,
     /// The part of a bias's learning rate that fades as its slot is visited.
     pub bias_rate: f32,
-    /// The history's buckets for every four bytes of the block, as a power of two.
+    /// The base-2 logarithm of the number of buckets that the history gets for every four bytes of
+    /// the block.
     pub density_bits: u32,
-    /// The most buckets, streaks, slots of biases and long keys, as powers of two.
+    /// The base-2 logarithms of the largest sizes of the hash tables: the history's buckets, the
+    /// streaks, the biases and the long keys.
     pub bucket_bits: u32,
     pub streak_bits: u32,
     pub bias_bits: u32,

@@ -61,6 +61,7 @@ impl SeenText<'_> {
     }
 }
 
+/// A place in the text so far, whose byte is taken as a prediction of the next one.
 #[derive(Clone, Copy, Default)]
 pub struct Pointer {
     /// Where the predicted byte is. It is always before the end of the text so far.
@@ -72,8 +73,10 @@ pub struct Pointer {
 }
 
 impl Pointer {
-    /// Moves on after `byte`. After a miss it keeps words with words and delimiters with delimiters,
-    /// which gets it past a number or a name of another length.
+    /// Moves on, now that `byte` has come. After a miss it tries to get back in step, which takes
+    /// it past a number or a name of another length. If `byte` is part of a word, the pointer waits
+    /// at the end of its own word. If `byte` is a delimiter, the pointer skips past the same
+    /// delimiter, provided that it is near and on the same line.
     #[inline(always)]
     pub fn follow<V: Lanes>(&mut self, seen: &SeenText<'_>, byte: u8) {
         let missed = byte != self.byte;

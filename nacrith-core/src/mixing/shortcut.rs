@@ -31,7 +31,8 @@ static STREAK_CLASS: [u8; 256] = table!(|len| match len {
     _ => 2 * len.ilog2() as usize + (len >> (len.ilog2() - 1) & 1),
 } as u8);
 
-/// One class for each doubling of a match's length, spaced so that a streak's class can be added.
+/// One class for each doubling of a match's length. The classes are multiples of `STREAK_CLASSES`,
+/// so adding a streak's class gives the class of the situation.
 static MATCH_CLASS: [u8; 256] = table!(|len| (len / 2 + 2).ilog2() as u8 * STREAK_CLASSES as u8);
 
 /// How often streaks of one class have ended.
@@ -43,15 +44,19 @@ struct Risk {
     span: u32,
 }
 
+/// A risk's span grows by one with each outcome, from `FIRST_SPAN` to `LAST_SPAN`. So it adapts
+/// quickly at first, and is precise later.
 const FIRST_SPAN: u32 = 16;
+/// Before anything is learned, a risk is halved at most this many times for a long streak or match.
 const FIRST_DOUBLINGS: usize = 8;
 const LAST_SPAN: u32 = 8192;
 
 pub struct Shortcut<'a> {
-    /// A power of two of slots.
+    /// The hash table. Its length is a power of two.
     streaks: &'a mut [Streak],
     risks: Box<[Risk; CLASSES]>,
-    /// The hash of the context without its newest byte. It chooses a cache line a byte ahead.
+    /// The hash of the context without its newest byte. It is known a byte early, and it picks the
+    /// cache line, so the line can be prefetched. The newest byte then picks a slot in that line.
     older: u64,
     /// The present context's slot, its streak and its class.
     place: usize,
@@ -70,8 +75,8 @@ impl<'a> Shortcut<'a> {
         Self { streaks, risks, older: 0, place: 0, streak: Streak::zeroed(), class: 0 }
     }
 
-    /// The next byte and its risk of being wrong, out of [`TOTAL`], if that is at most `limit`.
-    /// `context` holds the last eight bytes.
+    /// Offers a prediction of the next byte, with the risk that it is wrong out of [`TOTAL`]. There
+    /// is no offer if the risk is above `limit`. `context` holds the last eight bytes.
     #[inline(always)]
     pub fn offer<V: Lanes>(
         &mut self,

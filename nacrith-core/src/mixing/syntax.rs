@@ -12,10 +12,12 @@ use crate::lanes::Lanes;
 
 /// How many fields are remembered.
 pub const FIELDS: usize = 1024;
-/// The column of a value that follows a JSON key, which sets it apart from the start of a line.
+/// A value that follows a JSON key is given this column number. With 0 it would be taken for the
+/// first value of a line.
 const KEYED_COLUMN: u64 = 64;
 
-/// Numbers that hold several bytes or characters have the newest lowest.
+/// The state of the parse. Where a number holds several bytes or characters, the newest is in its
+/// lowest bits.
 #[derive(Default)]
 pub struct Syntax<'a> {
     /// The last bytes.
@@ -35,7 +37,8 @@ pub struct Syntax<'a> {
     pub record: Record<'a>,
 }
 
-/// The last characters of UTF-8, so that contexts are as long in any script.
+/// The last characters, read as UTF-8. Contexts count characters and not bytes, so they reach as
+/// far back in Russian or Japanese as in English.
 #[derive(Default)]
 pub struct Characters {
     /// Sixteen bits for each whole character.
@@ -170,7 +173,8 @@ impl Line {
 }
 
 impl Record<'_> {
-    /// Takes in the last two bytes, of which the newer isn't in a word, and the `value` before it.
+    /// Starts a new field if `byte`, which is not part of a word, is a separator. `last` is the
+    /// byte before it, and `value` is the hash of the field's value up to it.
     #[inline(always)]
     fn delimit(&mut self, seen: &SeenText<'_>, [last, byte]: [u8; 2], value: u64) {
         match byte {

@@ -6,8 +6,9 @@ use crate::lanes::{LANES, Lanes};
 /// `W` vectors of weights.
 pub type Row<const W: usize> = [[i16; LANES]; W];
 
-/// A row for each value of a feature. The spare row keeps the same value of different features from
-/// competing for one set of the cache.
+/// A row for each of a feature's 256 values, and one that is never used. With 256 rows, the tables
+/// would be a power of two apart, and the same row of each would compete for one set of the CPU's
+/// cache.
 pub type Table<const W: usize> = [Row<W>; 257];
 
 /// The saturating sum of the rows that `picks` name, one from each table.

@@ -23,7 +23,8 @@ impl<'a> Biases<'a> {
         Self { slots: arena.take(orders << bits), bits }
     }
 
-    /// Where the nodes' slots start after the last `order` tokens.
+    /// Where the row of slots for the context of the last `order` tokens starts. A row has a slot
+    /// for each node.
     #[inline(always)]
     pub fn row(context: Context, order: usize) -> usize {
         (context.hash(order as u32) >> 40) as usize

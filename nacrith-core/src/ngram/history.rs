@@ -8,7 +8,8 @@ use super::tree::{MAX_DEPTH, child_at};
 use crate::lanes::{LANES, Lanes};
 use crate::pages::Arena;
 
-/// For each child, all ones in those of a depth's four planes where its number has a bit set.
+/// A child's number as four planes: each of its bits is repeated sixteen times. One XOR with a
+/// depth's planes then compares all sixteen entries with that child.
 const SPREAD: [u64; LANES] = {
     let mut masks = [0; LANES];
     let mut i = 0;

@@ -32,7 +32,8 @@ pub const MAX_ORDERS: usize = 6;
 const OWN_NODES: usize = 1 + LANES;
 /// Whether the bigram has a record for the node, and whether the trigram has.
 const KNOWN_STATES: usize = 4;
-/// The position in the block is put in one of this many ranges, each four times the last.
+/// The position in the block is put in one of this many ranges, each four times as long as the one
+/// before.
 const POSITION_RANGES: usize = 10;
 /// For each number of live entries in a successor list, its bucket.
 const EVIDENCE_BUCKETS: [u8; LANES + 1] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 7];
@@ -45,7 +46,7 @@ pub const SETS: usize = NODE_SETS + POSITION_SETS + MAX_ORDERS * EVIDENCE_SETS;
 /// A stored weight is this many times the real one.
 const SCALE: f32 = 4096.0;
 
-/// The set for a node, by which of the bigram and trigram know it.
+/// The weight set for a node. `known` says whether the bigram and the trigram have a record for it.
 #[inline(always)]
 pub fn node_set(node: usize, depth: usize, known: [bool; 2]) -> usize {
     // Nodes are numbered breadth first, so those past `OWN_NODES` are at the last two depths.

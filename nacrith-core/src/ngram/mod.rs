@@ -45,7 +45,7 @@ use vocabulary::Vocabulary;
 
 use crate::lanes::LANES;
 
-/// A table's members, understood. Making one takes constant time.
+/// A typed view of a table's arrays, ready to predict with. Making one takes constant time.
 #[derive(Clone, Copy)]
 pub struct Model<'a> {
     /// The tokens.

@@ -41,7 +41,7 @@ pub struct Network<'a> {
 pub struct HiddenState {
     /// From −2¹⁴ to 2¹⁴.
     state: [[i16; LANES]; MAX_WIDTH / LANES],
-    /// The state in seven bits.
+    /// The state, with each number reduced to seven bits, as [`Lanes::dot`] takes it.
     inputs: [u8; MAX_WIDTH],
     /// A layer's weighted sums. They are integers under 2²⁴, so adding to them is exact.
     sums: [[f32; LANES]; MAX_WIDTH / LANES],
@@ -146,8 +146,9 @@ impl<'a> Network<'a> {
         }
     }
 
-    /// Does the half of the first layer that doesn't depend on the next token, so that the token's
-    /// look-ups have time to arrive. Call it before each [`Self::read`].
+    /// The first layer takes both the previous state and the new one. This computes the previous
+    /// state's half, which needs nothing of the next token, while that token's data is on its way
+    /// from memory. Call it before each [`Self::read`].
     #[inline(always)]
     pub fn recall<V: Lanes>(&self, hidden: &mut HiddenState) {
         let input = &hidden.inputs[..self.state_width];
@@ -228,7 +229,8 @@ fn update(
     (state, inputs)
 }
 
-/// Adds the products of `input` and `weights` to `sums`. Each output has a `row` of this many weights.
+/// Adds the products of `input` and `weights` to `sums`. `row` is how many weights each output has
+/// in all, which may be more than `input` uses.
 #[inline(always)]
 fn multiply<V: Lanes>(weights: &[i8], row: usize, input: &[u8], sums: &mut [[f32; LANES]]) {
     for (index, sums) in sums.iter_mut().enumerate() {

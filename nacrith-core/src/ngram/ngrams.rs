@@ -14,7 +14,8 @@ use super::table::members::Members;
 use super::vocabulary::Token;
 use crate::lanes::{LANES, Lanes};
 
-/// A stored boost is this many times the logit, in bits. Its lowest bit flags a record below.
+/// A stored boost is this many times the logit, in bits. Its lowest bit is not part of the value:
+/// it says whether the child has a record of its own.
 pub const BOOST_SCALE: f32 = 12.0;
 
 /// The zero bytes at each end of `tries`. Those at the start are the empty record; those at the
@@ -24,8 +25,9 @@ pub const TRIE_PADDING: usize = 2 + LANES;
 /// The contexts that a [`Bucket`] can hold.
 pub const BUCKET_SLOTS: usize = LANES - 1;
 
-/// One cache line of the trigram hash table. The last lanes hold the low and high half of the
-/// position that the offsets count from.
+/// One cache line of the trigram hash table. It holds fifteen contexts, whose offsets count from a
+/// 32-bit base. The base is kept in the spare last lane: its low half in `checks`, and its high
+/// half in `offsets`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Bucket {
@@ -97,13 +99,15 @@ impl<'a> Ngrams<'a> {
         let trigram = select_unpredictable(slot < BUCKET_SLOTS, found, 0);
         let trigram = self.record(trigram);
         trigram.prefetch::<V>();
-        // Most trigrams' tries end within the next line.
+        // Most trigrams' tries end within the next cache line, so that is fetched too.
         V::prefetch(self.record(trigram.start.wrapping_add(64)).bytes);
         [self.bigram(newer), trigram]
     }
 
-    /// The record below `child`. After the boosts comes a 16-bit offset for each record below
-    /// except the first, and then those records.
+    /// The record of `child`, or the empty record if it has none.
+    ///
+    /// A record's mask and boosts are followed by a 16-bit offset for each child's record, and then
+    /// by those records. The first child's offset would always be 0, so it is left out.
     #[inline(always)]
     pub fn descend<V: Lanes>(&self, record: Record<'a>, child: usize) -> Record<'a> {
         let mask = u32::from(record.mask());
@@ -113,7 +117,8 @@ impl<'a> Ngrams<'a> {
         let has_record = mask >> child & flags >> rank & 1 == 1;
 
         let (before, all) = (flags_in_first(rank), flags_in_first(mask.count_ones()));
-        // Two bytes short of the offsets, since the first record below has none.
+        // The offsets start after two bytes of mask and the boosts. This points two bytes earlier,
+        // to where the first child's offset would be, so that child `n`'s is 2 × `n` bytes on.
         let offsets = record.start.wrapping_add(mask.count_ones() as usize);
         let offset =
             self.tries.get(offsets.wrapping_add(2 * before)..).and_then(<[u8]>::first_chunk);

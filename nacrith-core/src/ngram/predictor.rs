@@ -28,7 +28,8 @@ const TUNER_RATES: [f32; MAX_DEPTH] = [0.03, 0.1, 0.35, 0.35];
 const TUNED_NODES: usize = 1 + 16 + 256;
 /// A shorter block has one tuned node for this many bytes, so that it starts quickly.
 const BYTES_PER_TUNED_NODE: usize = 64;
-/// The pseudo-count of the first estimate when it smooths a list. The newest entry counts the same.
+/// A list's counts are smoothed by adding the first estimate, scaled so that it sums to this. That
+/// is also the weight of a list's newest entry.
 const EXPECTED_TALLY: f32 = 32.0;
 /// Keeps the logarithm of an unused lane finite.
 const LOG_FLOOR: f32 = 1.0 / 1_048_576.0;
@@ -45,7 +46,7 @@ pub fn hash_memory(recipe: &Recipe, len: usize) -> usize {
 pub struct Step<'a, V> {
     /// The network's scores.
     pub scores: V,
-    /// The bigram's and the trigram's.
+    /// The bigram's record for this node, and the trigram's.
     pub records: [Record<'a>; 2],
     pub node: usize,
     /// From 1 to [`LANES`].
@@ -61,7 +62,8 @@ impl<'a, V: Lanes> Step<'a, V> {
     }
 }
 
-/// What has been learned after one token's context, on the way down the tree.
+/// The state that one token carries down the tree: the lists and the rows of biases that its
+/// context picked.
 #[derive(Default)]
 pub struct Descent {
     lists: [List; MAX_ORDERS],

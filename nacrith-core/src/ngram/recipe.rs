@@ -12,11 +12,12 @@ pub struct Recipe {
     pub network: bool,
     /// Whether a correction to the network is learned while coding.
     pub tuning: bool,
-    /// Biases are learned for each node after the last 0, 1, … tokens: this many kinds.
+    /// How many orders of context have biases. With 3, they are learned after the last 0, 1 and 2
+    /// tokens.
     pub biases: usize,
     /// The lengths of the contexts whose successors are remembered.
     pub orders: &'static [u32],
-    /// The most slots for each kind of bias and each order, as a power of two.
+    /// The base-2 logarithm of the most slots in each hash table of biases or of successors.
     pub slot_bits: u32,
     /// Which of the [`MIXER_LEVELS`] the weights start from.
     pub stored_mixer: usize,
@@ -24,7 +25,8 @@ pub struct Recipe {
     pub mixer_rate: f32,
 }
 
-/// Every recipe. Each is compiled on its own, by its place here.
+/// Every recipe. The coder takes an index into this as a const generic, so each is compiled on its
+/// own.
 #[rustfmt::skip]
 pub const RECIPES: [Recipe; 3] = [
     Recipe { network: false, tuning: false, biases: 2, orders: &[],                 slot_bits: 15, stored_mixer: 0, mixer_rate: 0.0 },
@@ -42,10 +44,10 @@ pub const fn recipe_for(level: Level) -> usize {
 }
 
 impl Recipe {
-    /// The least slots for each kind of bias and each order, as a power of two.
+    /// The base-2 logarithm of the fewest slots in each hash table.
     const MIN_SLOT_BITS: u32 = 8;
 
-    /// The size of each hash table for a block of `len` bytes, as a power of two.
+    /// The base-2 logarithm of the slots in each hash table, for a block of `len` bytes.
     #[inline(always)]
     pub fn slot_bits_for(&self, len: usize) -> u32 {
         len.next_power_of_two().ilog2().clamp(Self::MIN_SLOT_BITS, self.slot_bits)

@@ -9,7 +9,7 @@ const MAX_CACHE_SLOTS: usize = 1 << 16;
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 #[repr(align(32))]
 struct Cached {
-    /// The bytes, with the length in the top byte; so never 0 in a used slot.
+    /// The word's bytes, with its length in the top byte. So it is 0 only in an unused slot.
     word: u128,
     tokens: [Token; 7],
     len: u16,
@@ -58,7 +58,8 @@ impl Tokenizer {
         let cached = &mut self.cache[slot as usize];
         let start = tokens.len();
         if cached.word == key {
-            // Copying all seven and dropping the excess has no branch to mispredict.
+            // All seven tokens are copied, and the excess is dropped. A copy of a fixed length has
+            // no branch to mispredict.
             tokens.extend_from_slice(&cached.tokens);
             tokens.truncate(start + usize::from(cached.len));
             return;

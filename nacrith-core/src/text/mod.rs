@@ -10,7 +10,8 @@ pub fn leading_letters(bytes: [u8; 8]) -> usize {
     const EACH: u64 = u64::MAX / 255;
     let word = u64::from_le_bytes(bytes);
     let lower = word & (EACH * 0x7F) | (EACH * 0x20);
-    // Each sum sets the top bit of the bytes that are at least `first`.
+    // Every byte of `lower` is under 0x80. Adding 0x80 − `first` to each sets its top bit if it is
+    // at least `first`, and never carries into the next byte.
     let from = |first: u8| lower + EACH * u64::from(0x80 - first);
     let others = (word | !from(b'a') | from(b'z' + 1)) & (EACH * 0x80);
     others.trailing_zeros() as usize / 8

@@ -37,7 +37,8 @@ impl Codec {
     /// About the most bytes allocated for `len` bytes of text. The mapped weights are not counted.
     pub fn memory(&self, len: usize) -> usize {
         let (shape, streams) = (self.model.shape(), self.recipe.stream_count(len));
-        // At worst, each byte is a token.
+        // A short text can't fill the attention window, since it has at most one token for each
+        // byte.
         let window = AttentionWindow::new(
             shape,
             &Recipe { window: self.recipe.window.min(len.max(256)), ..self.recipe },
@@ -47,7 +48,7 @@ impl Codec {
 
     /// Codes any bytes that fit in a block.
     pub fn encode(&self, text: &[u8], encoder: &mut RangeEncoder, job: &Job<'_>) -> Result<()> {
-        // This is how another crate makes an `Error::TooLarge`.
+        // `Error::TooLarge` can't be built outside the core crate, so the core's own check is used.
         check_output(&Options::new().output_limit(MAX_BLOCK as u64), text.len() as u64)?;
         let layout = Layout::strip(text);
         layout.write_outline(encoder);
@@ -129,7 +130,8 @@ impl Codec {
     }
 }
 
-/// Reports bytes of the plain text as their share of the original's.
+/// Reports progress. The model works through the plain text, while the caller counts bytes of the
+/// original, so the amounts are scaled.
 pub struct Progress<'a> {
     job: Job<'a>,
     len: u64,

@@ -1,7 +1,8 @@
 //! The order in which a block's tokens are coded, which encoders and decoders share.
 //!
-//! A long block is cut into a few streams that advance in step. A decoder, which can't know a
-//! token before it has decoded the one before, then gets several tokens from each read of the weights.
+//! A long block is cut into a few streams that advance in step. Within a stream, a decoder can't
+//! run the transformer for a token until it has decoded the one before. With several streams it
+//! runs one token of each together, and so reads the weights from memory once for all of them.
 
 use nacrith_core::{Damage, Result};
 
@@ -18,7 +19,7 @@ const MAX_SKIPS: usize = 32;
 /// An encoder, which knows the tokens, or a decoder, which reads them. `index` counts a stream's
 /// tokens from 0.
 pub trait Side {
-    /// Whether a guess that is coded alone is right.
+    /// Whether the n-grams' `guess` is right, where it is coded without asking the transformer.
     fn confirm(&mut self, stream: usize, index: usize, guess: Guess) -> bool;
     /// Says that a question about what follows `history` will come in this round.
     fn request(&mut self, stream: usize, history: &[Token]);
@@ -89,8 +90,9 @@ impl Schedule<'_> {
         Ok(())
     }
 
-    /// The confidence skip: takes the tokens that the n-grams are sure of, up to one that needs the
-    /// transformer. They later enter its cache in one batch, with no output layer.
+    /// The confidence skip: takes the tokens that the n-grams are sure of, and stops at the first
+    /// that needs the transformer. The skipped tokens still enter the transformer's KV cache, but
+    /// in one batch with that next request, and without the cost of their logits.
     fn skip_to_question(
         &mut self,
         stream: usize,

@@ -11,7 +11,8 @@ use crate::math::{self, LANES, Lanes};
 /// The most tokens that go through the layers together. The cache keeps room for that many.
 pub const MAX_BATCH: usize = 192;
 
-/// 1 / √(the head's size), and then from natural to base-2 exponents.
+/// Scales an attention score by 1 / √64, for the size of a head, and by log₂ e, because the softmax
+/// uses `exp2`.
 const SCORE_SCALE: f32 = LOG2_E / 8.0;
 
 /// The keys and values of one head of one layer, for one stream.
@@ -29,9 +30,12 @@ pub struct Cache {
     value_scales: Vec<Group>,
 }
 
-/// A query, quantised twice.
+/// A query, in two rotations: one for the keys of the first page, which is the attention sink, and
+/// one for the other keys.
 pub struct Query {
-    /// Rotated as if the dropped pages had never been, which brings the sink back within reach.
+    /// Rotated as if the pages that have left the window had never been there. The sink then seems
+    /// to lie just before the oldest page that is left, at a distance that the model was trained
+    /// on.
     pub for_sink: QuantisedGroup,
     /// Rotated by its own position.
     pub for_rest: QuantisedGroup,

@@ -23,7 +23,7 @@ pub struct Activations {
 }
 
 impl Activations {
-    /// Makes room for `tokens` rows. What they hold is left over from earlier use.
+    /// Makes room for `tokens` rows. They are not cleared, so the caller must write every value.
     pub fn resize(&mut self, tokens: usize, width: usize) {
         self.tokens = tokens;
         self.lanes.resize(tokens * width / LANES, [0.0; LANES]);
@@ -163,7 +163,8 @@ impl<'a> Product<'a> {
     }
 }
 
-/// Tasks are short enough that the threads finish together, and long enough to cost little.
+/// Aims for sixteen tasks for each thread. With fewer, some threads would finish early and wait.
+/// With more, handing out the tasks would take longer.
 fn panels_per_task(matrix: &Matrix<'_>) -> usize {
     (matrix.biases.len() / (16 * rayon::current_num_threads())).max(1)
 }

@@ -29,8 +29,10 @@ const LOGIT_BATCH: usize = 24;
 
 /// A source of next-token logits. Requests are answered in the order in which they were made.
 pub trait Predictor {
-    /// Asks what follows `history`: the start token and all of the stream so far. It is longer
-    /// than at the stream's last request, and no earlier request is left partly answered.
+    /// Asks what follows `history`, which is the start token and all of the stream so far.
+    ///
+    /// `history` must be longer than at the stream's last request. Once the first answer to a
+    /// series of requests has been taken, all the others must be taken before the next request.
     fn request(&mut self, stream: usize, history: &[Token]);
 
     /// The answer to the oldest request that has had none.
@@ -82,7 +84,8 @@ impl<'a> Engine<'a> {
 
     fn run_queue(&mut self) {
         self.queue.sort_by_key(|input| input.stream);
-        // A window that starts again overwrites the old one, so they can't share a batch.
+        // When a stream's window starts again from position 0, it overwrites the keys and values
+        // that the tokens before still need. So a new batch starts there.
         let passes = self.queue.chunk_by(|a, b| a.stream != b.stream || b.position != 0);
         for batch in passes.flat_map(|pass| pass.chunks(MAX_BATCH)) {
             let residual = self.transformer.forward(batch);

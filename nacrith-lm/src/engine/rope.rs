@@ -19,7 +19,8 @@ impl Rotation {
         if shape.family != Family::Llama {
             return None;
         }
-        // Each frequency is the one before over θ^(1 / 32), and square roots are exact.
+        // Each pair's frequency is the one before divided by θ^(1 / 32). `powf` may differ between
+        // CPUs and square roots can't, so that root is taken as five square roots.
         let ratio = (0..PAIRS.ilog2()).fold(f64::from(shape.rope_theta), |root, _| root.sqrt());
         let (mut rotation, mut angle) =
             (Self { sines: [0.0; PAIRS], cosines: [0.0; PAIRS] }, position as f64);

@@ -44,7 +44,7 @@ pub struct Transformer<'a> {
     residual: Activations,
     /// `[token][queries, keys, values]`
     qkv: Activations,
-    /// `[token][MLP]`, after Llama's gates
+    /// `[token][MLP]`. For Llama each row holds the gates, and then the values that they gate.
     up: Activations,
 }
 

@@ -31,7 +31,8 @@ impl BiasHead {
         Self { biases, expected: vec![recipe.bias_prior; vocabulary], sharpness: 1.0, logits }
     }
 
-    /// The softmax of the corrected logits, before division by its sum. The largest weight is 1.
+    /// Fills `weights` with the softmax of the corrected logits, not yet divided by its sum. The
+    /// largest weight is 1.
     #[inline(always)]
     pub fn predict(&mut self, logits: &[f32], weights: &mut [f32]) {
         let scale = self.sharpness * LOG2_E;

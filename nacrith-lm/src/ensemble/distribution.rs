@@ -1,8 +1,10 @@
 //! From weights to the range coder's intervals.
 //!
 //! A token is coded in two steps: its section of 256 tokens, and then its place in the section.
-//! Each step has a CDF of its own with a floor of 1, so no CDF spans the whole vocabulary, and the
-//! floors cost almost nothing.
+//!
+//! Every symbol needs an interval at least 1 wide. In one CDF over the whole vocabulary, those
+//! floors would take a share of the range from the likely tokens. In two small CDFs they cost
+//! almost nothing.
 
 use nacrith_core::internal::{RangeDecoder, RangeEncoder};
 
@@ -17,7 +19,7 @@ pub struct Distribution {
     pub weights: Vec<f32>,
     sections: Vec<f32>,
     pub total: f32,
-    /// What the widths of one step's intervals add up to, floors apart.
+    /// What the widths of one step's intervals add up to, before 1 is added to each.
     resolution: u32,
 }
 

@@ -23,7 +23,7 @@ use crate::tokenizer::Token;
 /// The mixer doesn't learn from a candidate whose probability was off by less than this.
 const LEAST_ERROR: f32 = 1.0 / 1024.0;
 
-/// The share of each token in a stream's moving average of the gain.
+/// How far each token moves its stream's moving average of the bits that the mixer saved.
 const TREND_RATE: f32 = 1.0 / 16.0;
 
 /// One token to be predicted.

@@ -13,7 +13,8 @@ pub const DEPTH: usize = 32;
 /// The total out of which a guess's probability is given.
 pub const GUESS_TOTAL: u32 = 1 << 16;
 
-/// A kind of guess's counts are halved when its trials reach this.
+/// When one kind of guess has been tried this often, its counts are halved, so that recent outcomes
+/// weigh more.
 const MAX_TRIALS: u32 = 1024;
 
 const NONE: u32 = u32::MAX;
@@ -41,19 +42,22 @@ pub struct Candidate {
     pub is_in_stream: bool,
     /// Whether that occurrence is in the transformer's window.
     pub is_in_window: bool,
-    /// Whether its latest occurrence after any context at all is.
+    /// Whether the token's latest occurrence, after any context at all, is in the transformer's
+    /// window.
     pub was_seen_lately: bool,
     /// How often it has occurred in the block.
     pub frequency: u32,
 }
 
-/// The only token that has followed the longest context that has been seen before.
+/// A prediction by the n-grams alone. They take the longest context that has been seen before, and
+/// make a guess if the same token has followed it every time.
 #[derive(Clone, Copy)]
 pub struct Guess {
     pub token: Token,
     /// How often guesses of its kind were right, out of [`GUESS_TOTAL`]. Never 0 or all.
     pub probability: u32,
-    /// The order, and the logarithm of the count.
+    /// The class whose record of hits gives `probability`: the context's order, and the logarithm
+    /// of how often it has occurred.
     kind: (usize, usize),
 }
 

@@ -111,7 +111,8 @@ fn parse<'a, T: Deserialize<'a>>(name: &str, json: &'a [u8], limit: usize) -> Re
     if json.len() > limit {
         return Err(Fault::Unsupported(format!("its {name} is over {} MiB", limit >> 20)));
     }
-    // Every value but the outermost follows one of these, or its key does.
+    // This bounds the number of values without parsing. Every item of an array or object comes
+    // after a comma or an opening bracket, so there are no more items than those.
     if json.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() > MAX_VALUES {
         return Err(Fault::Unsupported(format!("its {name} has over {MAX_VALUES} values")));
     }

@@ -86,7 +86,8 @@ impl Checkpoint<'_> {
 }
 
 fn transpose(values: &[f32], columns: usize) -> Vec<f32> {
-    /// The rows that are read side by side, so that each cache line is written at once.
+    /// This many rows are transposed together, so that a whole cache line of the result is written
+    /// at once.
     const BAND: usize = 16;
     let rows = values.len() / columns;
     let mut turned = vec![0.0; values.len()];

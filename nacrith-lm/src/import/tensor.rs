@@ -45,9 +45,10 @@ impl Encoding {
 
 /// `bytes` holds exactly the values that `dimensions` call for.
 pub struct Tensor<'a> {
-    /// The slowest first.
+    /// The outermost dimension first, so a matrix has its rows and then its columns.
     pub dimensions: Vec<usize>,
-    /// Or the name of a type that we don't read, which matters only if the tensor is used.
+    /// How the values are stored, or else the name of a type that we can't read. That is an error
+    /// only if the tensor is used.
     pub encoding: Result<Encoding, String>,
     pub bytes: &'a [u8],
 }

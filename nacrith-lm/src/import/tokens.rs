@@ -8,8 +8,9 @@ use crate::tokenizer::{MAX_SPELLING, Token};
 
 pub const MAX_MERGES: usize = 4 * MAX_VOCABULARY;
 
-/// What separated documents in training, where a model has it. A chat model's own first token
-/// announces a conversation instead.
+/// The token that separated documents in training. Where a model has it, every text is taken to
+/// start after it. The model's declared first token is only the second choice, because in a chat
+/// model that one announces a conversation.
 const END_OF_TEXT: &str = "<|endoftext|>";
 
 /// A tokenizer as a file gives it, with each byte spelled as a printable character.
@@ -64,7 +65,8 @@ impl Listing<'_> {
                 text.chars().map(|c| bytes_of.get(&c).copied()).collect::<Option<_>>()?;
             let token = *self.ids.get(text)?;
             let known = &mut spellings[token as usize];
-            // Two texts with one id would lose bytes, so the second is left out.
+            // If a file gives two spellings the same id, the decoder couldn't tell which was meant.
+            // So only the first is used.
             let is_usable = (1..=MAX_SPELLING).contains(&spelling.len())
                 && (known.is_empty() || *known == spelling);
             is_usable.then(|| *known = spelling).map(|()| token)

@@ -18,7 +18,8 @@ pub fn run<T>(work: impl FnOnce() -> T) -> T {
 #[target_feature(enable = "avx2")]
 pub fn accumulate(tile: &Tile, inputs: &[QuantisedGroup], sums: &mut [Lanes]) {
     prefetch_after(tile);
-    // Six inputs take twelve of the sixteen registers.
+    // Each input needs two registers for its sums. So six inputs at a time take twelve of the
+    // sixteen registers, and leave room for the weights.
     let ((whole_inputs, inputs), (whole_sums, sums)) =
         (inputs.as_chunks::<6>(), sums.as_chunks_mut::<6>());
     for (inputs, sums) in whole_inputs.iter().zip(whole_sums) {

@@ -17,7 +17,8 @@ const MAX_WEIGHT: f32 = 127.0;
 const MAX_ACTIVATION: f32 = 32767.0;
 const _: () = assert!(GROUP * 128 * 32767 <= i32::MAX as usize);
 
-/// A group is scaled as if its largest magnitude were at least this.
+/// A group is scaled as if its largest magnitude were at least this, so that a group of zeros
+/// causes no division by zero.
 const LEAST_PEAK: f32 = 1e-12;
 
 /// Sixteen rows of 64 columns.

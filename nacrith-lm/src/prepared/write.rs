@@ -54,7 +54,9 @@ impl<W: Write> Writer<'_, W> {
         }
         self.norm(checkpoint.linear(Part::FinalNorm)?)?;
 
-        // Softmax ignores what all rows share, and what is left quantises more finely.
+        // Subtracting the mean row moves all the logits by the same amount, which the softmax
+        // ignores. The weights that are left are smaller, so they lose less when they are
+        // quantised.
         let mut output = checkpoint.linear(Part::Output)?;
         let mean = quantise::column_means(&output.weights, shape.width, |value| value);
         for row in output.weights.chunks_exact_mut(shape.width) {

@@ -1,5 +1,9 @@
-//! Decoding. Each look-up in the table depends on the step before, and often misses the cache. So a
-//! turn ends by asking for what the next one needs, and two blocks take turns where there are two.
+//! Decoding. Each look-up in the table depends on the step before, and often misses the CPU's
+//! cache.
+//!
+//! So the work is cut into *turns*, each of which ends by prefetching what the next one needs.
+//! Given two blocks, the decoder alternates between them, and works on one while the other's data
+//! arrives.
 
 use super::{Direction, interval};
 use crate::coder::RangeDecoder;
@@ -18,7 +22,7 @@ use crate::ngram::vocabulary::Token;
 use crate::pages::{Pages, try_with_capacity};
 use crate::{Damage, Result};
 
-/// The turns between reports of progress. There is about one for each byte.
+/// The turns between reports of progress. A block takes about one turn for each byte.
 const TURNS: usize = Job::STRIDE / 2;
 
 /// One block's coded bytes, and its text so far.
@@ -83,7 +87,7 @@ struct Decoding<'a, 'b, V, const RECIPE: usize> {
     context: Context,
     hidden: HiddenState,
     summary: Summary,
-    /// Whether the rest belongs to a token that has been started.
+    /// Whether a token is part-way decoded. The fields below mean something only then.
     is_in_token: bool,
     descent: Descent,
     step: Step<'a, V>,
@@ -150,7 +154,8 @@ impl<'a, 'b, V: Lanes, const RECIPE: usize> Decoding<'a, 'b, V, RECIPE> {
     #[inline(always)]
     fn start_token(&mut self, model: &Model<'a>) {
         let (network, context) = (Predictor::<V, RECIPE>::network(model), self.context);
-        // The trigram's bucket arrives during one half of the network, and its trie during the other.
+        // Finding the trigram takes two reads from memory, one after the other. The network runs in
+        // two halves to cover them: the bucket arrives during `recall`, and the trie during `read`.
         if let Some(network) = network {
             network.recall::<V>(&mut self.hidden);
         }

@@ -15,7 +15,8 @@ use crate::ngram::tree::{MAX_DEPTH, Target, child_at};
 use crate::ngram::vocabulary::Token;
 use crate::{Damage, Result};
 
-/// The tokens in a batch: enough for a line to arrive from memory during one pass.
+/// The tokens in a batch. One pass over a batch must take long enough for what it prefetches to
+/// arrive before the next pass.
 const BATCH: usize = 32;
 /// The tokens between reports of progress.
 const STRIDE: usize = Job::STRIDE / 4;
@@ -103,7 +104,9 @@ impl<'a, V: Lanes> Route<'a, V> {
             match model.tree.target(node, child_at(path, depth)) {
                 Target::Node(below) => node = below,
                 Target::Token(found) => {
-                    // A decoder doesn't see any bits after the last step.
+                    // A damaged table may have stray bits in the path after its last step. A
+                    // decoder would never see them, so they are cleared, and both sides put the
+                    // same path in the history.
                     let path = path & u16::MAX << (12 - 4 * depth);
                     (self.len, self.path, self.context) = (depth + 1, path, context);
                     return (found == token).then_some(());
@@ -139,7 +142,8 @@ fn look_up_records<'a, V: Lanes, const RECIPE: usize>(
     routes: &mut [Route<'a, V>],
     predictor: &Predictor<'_, V, RECIPE>,
 ) {
-    // The routes that go on, listed without a branch that could be mispredicted.
+    // `going` lists the routes that have a step at the next depth. Each route is written to it, and
+    // counted only if it goes on, which avoids a branch that would often be mispredicted.
     let (mut going, mut count) = ([0; BATCH], 0);
     for (index, route) in routes.iter_mut().enumerate() {
         let context = route.context;
@@ -174,7 +178,8 @@ fn score<V: Lanes, const RECIPE: usize>(
     predictor: &Predictor<'_, V, RECIPE>,
 ) {
     for route in routes {
-        // These arrive while the layers run. The top two levels of the tree stay in the cache.
+        // What is prefetched here arrives while the layers run. The first two steps need no
+        // prefetch, because the top two levels of the tree stay in the CPU's cache.
         network.prefetch::<V>(route.context.newer());
         predictor.prefetch_lists(route.context);
         network.recall::<V>(hidden);

@@ -44,8 +44,8 @@ impl Coder<'_, '_> {
         self.run(len, Encode { tokens, len, encoder, job })
     }
 
-    /// Decodes tokens until the text of `first`, and of any `second`, has its length. Gives the same
-    /// error if it doesn't come to that.
+    /// Decodes tokens until the text of `first`, and of any `second`, has its length. If the tokens
+    /// don't come to exactly that length, it gives [`Damage::Block`](crate::Damage::Block).
     pub(super) fn decode<'b>(
         self,
         first: &mut Output<'b>,

@@ -45,8 +45,11 @@ impl Contents {
         self.arrays[place.expect("it is a member")].clone()
     }
 
-    /// Checks that the members' sizes agree. `blank` is as long as the file, and gets only the few
-    /// bytes that this needs, so nearly all of its pages are never touched.
+    /// Checks that the members' sizes agree, without reading the table.
+    ///
+    /// [`Model::new`] does the checking, and needs slices of the right lengths. They are taken from
+    /// `blank`, a zeroed buffer as long as the file. Only the [`SHAPE_MEMBERS`] are read into it,
+    /// so nearly all of its pages are never touched and take no memory.
     pub fn check_shapes(&self, storage: &Storage, blank: &mut [u8]) -> Result<(), Fault> {
         for name in SHAPE_MEMBERS {
             let range = self.array(name);

@@ -112,7 +112,7 @@ impl Table {
 
     fn open_with(path: &Path, store: impl FnOnce(File) -> io::Result<Storage>) -> Result<Table> {
         let unreadable = |cause| Error::TableUnreadable { path: path.to_owned(), cause };
-        // Asked before opening, which would wait for ever on a named pipe.
+        // This is checked first, because opening a named pipe would wait for ever.
         if !path.metadata().map_err(unreadable)?.is_file() {
             return Err(Error::BadTable {
                 table: path.display().to_string(),
@@ -148,7 +148,8 @@ impl Table {
     /// Compression does this before it uses a table that is not built in.
     pub fn verify(&self) -> Result<()> {
         if self.0.intact.get().is_none() {
-            // Set only when it is known, so a child that is forked meanwhile has nothing to wait for.
+            // Not `get_or_init`, which holds a lock while it hashes. A process that was forked
+            // meanwhile would inherit the lock, and wait for it for ever.
             let _ = self.0.intact.set(self.members()?.content_id() == self.id());
         }
         if self.0.intact.get() == Some(&true) { Ok(()) } else { Err(self.error(Fault::Altered)) }
@@ -204,7 +205,8 @@ impl Table {
         Model::new(&self.members()?).map_err(|fault| self.error(fault))
     }
 
-    /// The model, once it is known that archives made with it can be opened by its id.
+    /// The model, for compressing. The table is first checked against its id, because an archive
+    /// made with a damaged table could never be opened with the sound one.
     pub(crate) fn verified_model(&self) -> Result<Model<'_>> {
         if !matches!(self.0.storage, Storage::Embedded(_)) {
             self.verify()?;

@@ -16,7 +16,8 @@ const HEADER_LEN: usize = 128;
 /// An upper bound on the bytes that the file adds around its arrays.
 pub const FILE_OVERHEAD: usize = 8 << 10;
 
-/// The `.npy` header that we write. Reading accepts no other, so it parses nothing.
+/// The `.npy` header that we write. The reader compares a file's header with this one, and so needs
+/// no parser.
 fn header(dtype: &str, len: usize) -> Vec<u8> {
     let fields = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({len},), }}");
     let width = HEADER_LEN - 10;

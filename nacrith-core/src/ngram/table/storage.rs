@@ -56,7 +56,8 @@ impl Storage {
         {
             let mut buffer = Buffer::zeroed(usize::try_from(*len).unwrap_or(usize::MAX))?;
             self.read_into(0, &mut buffer)?;
-            // Set only when it is complete, so a child that is forked meanwhile has nothing to wait for.
+            // Not `get_or_init`, which holds a lock while it reads. A process that was forked
+            // meanwhile would inherit the lock, and wait for it for ever.
             let _ = copy.set(buffer);
         }
         Ok(self.in_memory().unwrap_or_default())
@@ -73,7 +74,8 @@ impl Storage {
     }
 }
 
-/// Keeps a position of its own, as a file's is shared with other threads and forked children.
+/// Reads a [`Storage`]. It keeps its own position, because an open file's position is shared with
+/// other threads and with forked processes.
 pub struct Reader<'a> {
     storage: &'a Storage,
     position: u64,

@@ -1,4 +1,5 @@
-//! Chooses the strings to lift. Decoders are told the result, so this is free to improve.
+//! Chooses the strings to lift. The choice is stored in the archive, so this can be improved
+//! without changing the format.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -9,7 +10,8 @@ const MIN_MEAN_LEN: usize = 40;
 const LONG_STRING: usize = 400;
 /// Prose has a space, or a character outside ASCII, at least this often.
 const MAX_BYTES_PER_WORD: usize = 12;
-/// The most fields that are judged. A record with more has data for its keys.
+/// The most fields that are tallied, which bounds the memory. JSON with more keys than this is
+/// using data, such as ids, as its keys.
 const MAX_FIELDS: usize = 4096;
 /// Nothing is lifted unless it comes to one part in this many of the text.
 const MIN_SHARE: usize = 10;
@@ -61,15 +63,17 @@ pub fn prose_strings(text: &[u8]) -> Vec<Range<usize>> {
     strings
 }
 
-/// Visits each stretch that has the surroundings of a string value, with the last key before it.
+/// Visits each stretch between quotes that looks like a JSON string value, with the last key before
+/// it.
 ///
-/// Stretches are judged by their own ends, not by counting quotes, since a window may start inside
-/// a string.
+/// A stretch is judged by the bytes around its two ends. Counting quotes from the start would not
+/// do, because `text` may be cut from a longer one, and start inside a string.
 fn for_each_value<'a>(text: &'a [u8], mut visit: impl FnMut(&'a [u8], Range<usize>)) {
     let (mut field, mut start, mut follows_value) = (&text[..0], 0_usize, false);
     let ends = memchr::memchr2_iter(b'"', b'\n', text).filter(|&at| !is_escaped(text, at));
     for end in ends.chain([text.len()]) {
-        // At an edge of the text, only escapes show that this is the inside of a string.
+        // A string that is cut by the start or the end of the text lacks one of its quotes. Such a
+        // stretch counts as a string only if it has an escape.
         let has_escape = || memchr::memchr(b'\\', &text[start..end]).is_some();
         let opens = match start.checked_sub(1) {
             Some(quote) => {
@@ -87,7 +91,8 @@ fn for_each_value<'a>(text: &'a [u8], mut visit: impl FnMut(&'a [u8], Range<usiz
         follows_value = opens && matches!(next, Some(b':' | b',' | b'}' | b']' | b'\r' | b'\n'));
         match next {
             Some(b':') if follows_value => field = &text[start..end],
-            // A speech in a novel has neither a key nor an escape.
+            // Quoted speech in a novel can look like a value too. It has no key before it and no
+            // escape in it, so one of those is required.
             _ if follows_value && (!field.is_empty() || has_escape()) => visit(field, start..end),
             _ => {}
         }

@@ -18,11 +18,13 @@ use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::pages::try_with_capacity;
 use crate::{Damage, Result};
 
-/// Starts a placeholder in the skeleton, and is doubled to stand for itself. UTF-8 never has it.
-/// The number of line ends in the string follows in decimal, with no digits for none.
+/// Starts a placeholder in the skeleton. UTF-8 never has this byte, and where other text does, it
+/// is doubled. In a placeholder it is followed by the number of line ends in the string, in
+/// decimal, or by no digits if there are none.
 const PLACEHOLDER: u8 = 0xFF;
-/// Ends a placeholder, and says what follows its string in the prose: a line end, or a blank line
-/// too, as suits a string that has blank lines of its own.
+/// The signs that can end a placeholder, each with the separator that follows its string in the
+/// prose. A string that has blank lines of its own is followed by a blank line, and any other by a
+/// line end.
 const ENDINGS: [(u8, &[u8]); 2] = [(b'.', b"\n"), (b':', b"\n\n")];
 
 /// What puts a text together again from its prose and skeleton.
@@ -35,9 +37,11 @@ pub struct Escapes {
 }
 
 impl Escapes {
-    /// Takes `text` apart, lifting out `strings`, which are in order. Gives the prose and skeleton
-    /// back to back. It runs the decoder's own code to collect the spellings, and would give `None`
-    /// if that gave anything else back.
+    /// Takes `text` apart, lifting out `strings`, which are in order. Gives the prose and the
+    /// skeleton back to back.
+    ///
+    /// It collects the spellings by running the decoder's own `merge`. If that doesn't give `text`
+    /// back, the result is `None`, so the transform can't lose a byte.
     pub fn lift(text: &[u8], strings: &[Range<usize>]) -> Option<(Escapes, Vec<u8>)> {
         let (mut prose, mut skeleton, mut done) = (Vec::with_capacity(text.len()), Vec::new(), 0);
         for string in strings {

@@ -58,8 +58,9 @@ impl Spelling {
     }
 }
 
-/// Letters, digits and spaces are always themselves, so they cost nothing. Their escapes, like
-/// invalid ones, are kept as a literal backslash and the bytes after it.
+/// Whether `character` has no spelling coded for it, which makes letters, digits and spaces free.
+/// If the text does escape one, the escape is left unresolved, like an invalid one: it is kept as a
+/// backslash and the bytes after it.
 fn is_always_literal(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == ' '
 }

@@ -1,4 +1,5 @@
-//! Finds the rules that pay for a text. Decoders are told the result, so this is free to improve.
+//! Chooses which rules to apply to a text. The choice is stored in the archive, so this can be
+//! improved without changing the format.
 
 use memchr::memmem;
 
@@ -32,7 +33,9 @@ fn doubles_spaces(text: &[u8]) -> bool {
 
 /// The width that best explains the line breaks, or 0 for verse, code, logs and unwrapped text.
 fn wrap_width(text: &[u8]) -> u8 {
-    // For each width, the breaks that it explains less those that the width before explains.
+    // A width explains a line break if the line fits in it, and would not with the next word. So
+    // each break is explained by a range of widths. `changes` gets +1 where a range starts and −1
+    // where it ends, and its running sum is then how many breaks each width explains.
     let mut changes = [0_i32; WIDTHS.end];
     let (mut breaks, mut in_mid_sentence, mut start) = (0, 0, 0);
     for end in memchr::memchr_iter(b'\n', text) {

@@ -23,7 +23,8 @@ const EM_DASH: &[u8] = "—".as_bytes();
 /// Opening and closing, for single and then double quotes.
 const CURLY: [[&[u8]; 2]; 2] = [["‘".as_bytes(), "’".as_bytes()], ["“".as_bytes(), "”".as_bytes()]];
 const INDENT_BITS: usize = 5;
-/// More than one step of restoring can write past the expected length.
+/// Restoring checks the length only between steps, so it can write a little past the expected end.
+/// This is more than any one step writes, so the buffer never has to grow.
 const OVERSHOOT: usize = 64;
 const MAX_WORD_COLUMNS: usize = 24;
 
@@ -89,7 +90,8 @@ pub struct Layout<'a> {
     answers: Vec<(Question, bool)>,
 }
 
-/// Answers by looking at the original, and keeps the answers.
+/// The encoder's source of answers. It looks at the original text, and keeps each answer to be
+/// coded.
 struct Original<'a> {
     text: &'a [u8],
     answers: Vec<(Question, bool)>,
@@ -104,7 +106,7 @@ impl Answers for Original<'_> {
     }
 }
 
-/// Answers from an archive.
+/// The decoder's source of answers, which reads them from the range coder.
 struct Coded<'a, 'b> {
     decoder: &'a mut RangeDecoder<'b>,
     models: [BitModel; Question::COUNT],
@@ -118,8 +120,11 @@ impl Answers for Coded<'_, '_> {
 }
 
 impl<'a> Layout<'a> {
-    /// Takes `text` apart. It is exact for any bytes: it runs the decoder's own code to collect
-    /// the bits, and would leave the text as it is if that gave anything else back.
+    /// Takes `text` apart, so that any bytes come back exactly.
+    ///
+    /// It runs the decoder's own `restore` on the plain text, and answers each question by looking
+    /// at `text`. Those answers are what is stored. If the result is not `text`, the transform is
+    /// not used.
     pub fn strip(text: &'a [u8]) -> Self {
         let rules = Rules::detect(text);
         if rules != Rules::default() {

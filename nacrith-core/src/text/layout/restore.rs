@@ -4,28 +4,32 @@ use super::{BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, t
 use crate::coder::BitModel;
 use crate::text::leading_letters;
 
-/// A question in its context. Each has a probability of its own.
+/// A question in its context, as the index of the [`BitModel`] that learns its answers.
+///
+/// Each constant below is the first index for one question. Its comment asks the question, and then
+/// names the context that is added to the index.
 #[derive(Clone, Copy)]
 pub(super) struct Question(u8);
 
 impl Question {
-    /// Is this line end a bare LF? By whether the last was.
+    /// Is this line end a bare LF? Context: whether the last one was.
     const BARE_LF: usize = 0;
     /// Is this `--` an em dash?
     const DASH: usize = Self::BARE_LF + 2;
-    /// Is this quote straight? By its kind, and whether the last was.
+    /// Is this quote straight? Context: single or double, and whether the last quote was straight.
     const STRAIGHT: usize = Self::DASH + 1;
-    /// Does it face the unexpected way? By its kind, and the bytes on each side.
+    /// Does this curly quote open where it is expected to close, or the reverse? Context: single or
+    /// double, and the class of the byte on each side.
     const TURNED: usize = Self::STRAIGHT + 2 * 2;
-    /// Is this space doubled? By the sign before it, and whether a capital follows.
+    /// Is this space doubled? Context: the sign before it, and whether a capital follows.
     const DOUBLED: usize = Self::TURNED + 2 * 3 * 3;
-    /// Does this wrapped line end in a space? By whether it ends a sentence.
+    /// Does this wrapped line end in a space? Context: whether it ends a sentence.
     const TRAILING: usize = Self::DOUBLED + 8 * 2;
     /// Does this wrap's indent differ from the last one's?
     const NEW_INDENT: usize = Self::TRAILING + 2;
     /// The bits of a new indent.
     const INDENT: usize = Self::NEW_INDENT + 1;
-    /// Is this space a wrap? By where the next word would end, and that word's length.
+    /// Was the line wrapped at this space? Context: where the next word would end, and its length.
     const WRAP: usize = Self::INDENT + INDENT_BITS;
     pub const COUNT: usize = Self::WRAP + 32 * 4;
 
@@ -125,7 +129,8 @@ impl<A: Answers> Restorer<'_, A> {
     fn copy_letters(&mut self, plain: &[u8]) -> usize {
         let Some(&eight) = plain.first_chunk() else { return 0 };
         let (start, len) = (self.text.len(), leading_letters(eight));
-        // Copying all eight and dropping the excess has no branch to mispredict.
+        // All eight bytes are copied, and the excess is dropped. A copy of a fixed length has no
+        // branch to mispredict.
         self.text.extend_from_slice(&eight);
         self.text.truncate(start + len);
         self.column += len;
@@ -146,7 +151,7 @@ impl<A: Answers> Restorer<'_, A> {
         self.column = 0;
     }
 
-    /// Writes a single space between two words.
+    /// Restores a single space between two words, which may have been a line break or two spaces.
     #[inline]
     fn gap(&mut self, previous: u8, next: &[u8]) {
         if let Some(word) = self.rules.wrap_before(self.column, next) {

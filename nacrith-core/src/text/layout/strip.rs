@@ -1,4 +1,5 @@
-//! Makes text plain. It may change only what `restore` will ask about.
+//! Makes text plain. Each change must be one that `restore` asks a question about, or it could not
+//! be undone.
 
 use std::borrow::Cow;
 
@@ -37,7 +38,8 @@ pub(super) fn strip(rules: Rules, text: &[u8]) -> Cow<'_, [u8]> {
     plain.into()
 }
 
-/// What stands for the start of `rest`, how many bytes it stands for, and the column after them.
+/// Makes the start of `rest` plain. Gives the plain bytes, how many bytes of `rest` they replace,
+/// and the column after those.
 fn replace(rules: Rules, rest: &[u8], previous: u8, column: usize) -> (&[u8], usize, usize) {
     if is_visible(previous)
         && let Some((len, indent)) = line_break(rest)
