@@ -23,6 +23,9 @@ pub use crate::ngram::table::npz::{FILE_OVERHEAD, write_table};
 // The context-mixing model, for the example that fits its weights and for its fuzz target.
 pub use crate::mixing::internal as mixing;
 
+// The turbo table model, for its fuzz target.
+pub use crate::ngram::turbo;
+
 // The text transforms. Models and their training use the layout, and a fuzz target tries them all.
 pub use crate::text::charset::Charset;
 pub use crate::text::escapes::{Escapes, prose_strings};

@@ -33,6 +33,7 @@ pub mod table;
 pub mod tokenizer;
 pub mod tree;
 mod tuner;
+pub mod turbo;
 pub mod vocabulary;
 
 pub use block::TableModel;

@@ -78,7 +78,19 @@ impl<'a> Ngrams<'a> {
 
     #[inline(always)]
     fn bigram(&self, newer: Token) -> Record<'a> {
-        self.record(self.bigrams.get(usize::from(newer)).map_or(0, |&start| start as usize))
+        self.record(self.bigram_start(newer) as usize)
+    }
+
+    /// Where the trie of what follows `newer` starts.
+    #[inline(always)]
+    pub(super) fn bigram_start(&self, newer: Token) -> u32 {
+        self.bigrams.get(usize::from(newer)).copied().unwrap_or(0)
+    }
+
+    /// The bytes of all the tries.
+    #[inline(always)]
+    pub(super) fn tries(&self) -> &'a [u8] {
+        self.tries
     }
 
     /// Starts loading what [`Self::roots`] will need.

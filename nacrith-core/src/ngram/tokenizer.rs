@@ -15,6 +15,10 @@ struct Cached {
     len: u16,
 }
 
+fn slots_for(bytes: usize) -> usize {
+    (bytes / 16).clamp(16, MAX_CACHE_SLOTS).next_power_of_two()
+}
+
 /// Turns text into tokens. One tokenizer serves one vocabulary.
 pub struct Tokenizer {
     cache: Vec<Cached>,
@@ -23,8 +27,12 @@ pub struct Tokenizer {
 impl Tokenizer {
     /// Makes a tokenizer whose cache suits about `bytes` of text.
     pub fn new(bytes: usize) -> Self {
-        let slots = (bytes / 16).clamp(16, MAX_CACHE_SLOTS).next_power_of_two();
-        Self { cache: bytemuck::zeroed_vec(slots) }
+        Self { cache: bytemuck::zeroed_vec(slots_for(bytes)) }
+    }
+
+    /// Whether the cache is large enough for about `bytes` of text.
+    pub fn suits(&self, bytes: usize) -> bool {
+        self.cache.len() >= slots_for(bytes)
     }
 
     /// Appends the tokens of `text`.

@@ -3,6 +3,7 @@
 use super::split::Split;
 use super::table::Fault;
 use super::table::members::Members;
+use crate::{Damage, Error, Result};
 
 /// A token's number: its position among the leaves of the tree, from left to right.
 pub type Token = u16;
@@ -15,6 +16,20 @@ pub const MAX_TOKENS: usize = NO_TOKEN as usize;
 
 /// A merge is looked for in this many slots at most, whatever the table holds.
 const MAX_PROBES: usize = 256;
+
+/// Tokens of up to this many bytes are copied and compared in one piece.
+const WINDOW: usize = 16;
+
+/// For each length, a mask of that many of a window's bytes.
+pub(super) static FIRST_BYTES: [u128; WINDOW + 1] = {
+    let mut masks = [0; WINDOW + 1];
+    let mut len = 1;
+    while len <= WINDOW {
+        masks[len] = masks[len - 1] << 8 | 0xFF;
+        len += 1;
+    }
+    masks
+};
 
 /// Two adjacent tokens that become one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,9 +119,44 @@ impl<'a> Vocabulary<'a> {
     /// Whether `tokens` decode to exactly `text`.
     pub fn spells(&self, tokens: &[Token], text: &[u8]) -> bool {
         let rest = tokens.iter().try_fold(text, |rest, &token| {
+            if let (Some((&window, len)), Some(&next)) = (self.window(token), rest.first_chunk()) {
+                let differing = u128::from_le_bytes(window) ^ u128::from_le_bytes(next);
+                return (differing & FIRST_BYTES[len] == 0).then(|| &rest[len..]);
+            }
             rest.strip_prefix(Some(self.bytes(token)).filter(|bytes| !bytes.is_empty())?)
         });
         rest.is_some_and(<[u8]>::is_empty)
+    }
+
+    /// Replaces `text` with the bytes of `tokens`, which must come to `len`.
+    pub(super) fn spell(&self, tokens: &[Token], len: usize, text: &mut Vec<u8>) -> Result<()> {
+        let room = len.saturating_add(WINDOW);
+        text.try_reserve_exact(room.saturating_sub(text.len())).map_err(|_| Error::OutOfMemory)?;
+        text.resize(room, 0);
+        let (room, mut at) = (&mut text[..], 0);
+        for &token in tokens {
+            match (self.window(token), room[at..].first_chunk_mut()) {
+                // Copying a whole window has no branch on the length to mispredict.
+                (Some((window, len)), Some(place)) => (*place, at) = (*window, at + len),
+                _ => {
+                    let bytes = self.bytes(token);
+                    let place = room[at..].get_mut(..bytes.len()).filter(|_| !bytes.is_empty());
+                    place.ok_or(Damage::Block)?.copy_from_slice(bytes);
+                    at += bytes.len();
+                }
+            }
+        }
+        text.truncate(len);
+        if at == len { Ok(()) } else { Err(Damage::Block.into()) }
+    }
+
+    /// The bytes from the start of `token` on, and its length, if that is from 1 to [`WINDOW`].
+    #[inline(always)]
+    fn window(&self, token: Token) -> Option<(&'a [u8; WINDOW], usize)> {
+        let &[start, end] = self.starts.get(usize::from(token)..)?.first_chunk()?;
+        let len = (end as usize).wrapping_sub(start as usize);
+        let window = self.bytes.get(start as usize..)?.first_chunk()?;
+        (1..=WINDOW).contains(&len).then_some((window, len))
     }
 
     #[inline]

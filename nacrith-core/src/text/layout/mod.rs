@@ -15,8 +15,7 @@ use restore::{Answers, Question, restore};
 
 use super::leading_letters;
 use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
-use crate::pages::try_with_capacity;
-use crate::{Damage, Result};
+use crate::{Damage, Error, Result};
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 const EM_DASH: &[u8] = "—".as_bytes();
@@ -197,18 +196,32 @@ impl Outline {
 
     /// Reads the details, and gives the text as it was typed.
     pub fn restore(&self, plain: Vec<u8>, decoder: &mut RangeDecoder<'_>) -> Result<Vec<u8>> {
-        let text = if self.rules == Rules::default() {
-            plain
+        if self.rules == Rules::default() && plain.len() == self.len {
+            return Ok(plain);
+        }
+        let mut text = Vec::new();
+        self.restore_onto(&plain, decoder, &mut text).map(|()| text)
+    }
+
+    /// As [`restore`](Self::restore), but appends to `text`. On an error it appends nothing.
+    pub fn restore_onto(
+        &self,
+        plain: &[u8],
+        decoder: &mut RangeDecoder<'_>,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
+        text.try_reserve(self.len.saturating_add(OVERSHOOT)).map_err(|_| Error::OutOfMemory)?;
+        let (start, end) = (text.len(), text.len() + self.len);
+        if self.rules == Rules::default() {
+            text.extend_from_slice(plain);
         } else {
             let mut answers = Coded { decoder, models: Question::starting_models() };
-            restore(
-                self.rules,
-                &plain,
-                try_with_capacity(self.len + OVERSHOOT)?,
-                self.len,
-                &mut answers,
-            )
-        };
-        if text.len() == self.len { Ok(text) } else { Err(Damage::Block.into()) }
+            *text = restore(self.rules, plain, std::mem::take(text), end, &mut answers);
+        }
+        if text.len() != end {
+            text.truncate(start);
+            return Err(Damage::Block.into());
+        }
+        Ok(())
     }
 }
