@@ -35,6 +35,11 @@ pub use crate::text::layout::{Layout, Outline, plain};
 pub use crate::error::printable;
 pub use crate::parallel::thread_count;
 
+/// The columns method, for its fuzz target.
+pub mod columns {
+    pub use crate::columns::{Scratch, decode, encode, memory};
+}
+
 /// The layout of a record, for `nacrith-lm`.
 pub mod record {
     pub use crate::record::{read, write};

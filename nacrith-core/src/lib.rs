@@ -35,6 +35,7 @@ compile_error!("tables are little-endian and are used in place");
 
 mod archive;
 mod coder;
+mod columns;
 mod error;
 mod lanes;
 mod level;

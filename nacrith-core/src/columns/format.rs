@@ -1,0 +1,316 @@
+//! What both directions share: the limits, and a column's description in a segment's head.
+//!
+//! Whatever reads a payload gives `None` if it is damaged.
+
+use super::bits::{unzigzag, zigzag};
+use crate::varint;
+
+pub const MAX_SEGMENT_LEN: usize = 8 << 20;
+pub const MAX_COLUMNS: usize = 4096;
+/// The most values in a dictionary, shapes in a column, and slots in a context's table.
+pub const MAX_ENTRIES: usize = 1 << 16;
+pub const MAX_PRECISION: u32 = 12;
+pub const MAX_CONTEXT_COLUMNS: usize = 2;
+pub const MAX_TERMS: usize = 3;
+pub const MAX_SOURCES: usize = 4;
+/// What is added to each field of a reference, so that none is a control byte.
+pub const REFERENCE_BASE: u8 = b' ';
+
+/// What a segment may still make its decoder hold. It keeps memory in proportion to the text.
+pub struct Budget {
+    bytes: usize,
+    items: usize,
+}
+
+impl Budget {
+    pub fn new(len: usize) -> Self {
+        Self { bytes: (8 * len + 256).min(24 << 20), items: (4 * len + 256).min(1 << 20) }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Charges for streams and for stored numbers.
+    pub fn spend_bytes(&mut self, count: usize) -> Option<()> {
+        self.bytes.checked_sub(count).map(|left| self.bytes = left)
+    }
+
+    /// Charges for steps, dictionary entries, the pieces of shapes, slots, buckets and streams.
+    pub fn spend_items(&mut self, count: usize) -> Option<()> {
+        self.items.checked_sub(count).map(|left| self.items = left)
+    }
+}
+
+/// The most steps that a segment of `len` bytes may run.
+pub fn max_steps(len: usize) -> usize {
+    4 * len + 4
+}
+
+/// Some bytes of a buffer.
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    pub start: u32,
+    pub len: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, len: (end - start) as u32 }
+    }
+
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        self.start as usize + self.len as usize
+    }
+
+    #[inline(always)]
+    pub fn of(self, bytes: &[u8]) -> &[u8] {
+        &bytes[self.start as usize..self.end()]
+    }
+}
+
+/// Takes fields from the front of some bytes.
+pub struct Fields<'a>(pub &'a [u8]);
+
+impl<'a> Fields<'a> {
+    /// A varint of at most `limit`.
+    pub fn size(&mut self, limit: usize) -> Option<usize> {
+        varint::read(&mut self.0, limit, "").ok()
+    }
+
+    pub fn signed(&mut self) -> Option<i64> {
+        varint::read_u64(&mut self.0, u64::MAX, "").ok().map(unzigzag)
+    }
+
+    pub fn byte(&mut self) -> Option<u8> {
+        self.0.split_off_first().copied()
+    }
+
+    pub fn bytes(&mut self, len: usize) -> Option<&'a [u8]> {
+        self.0.split_off(..len)
+    }
+
+    /// A column's number, which is written as its distance back from the column being described.
+    pub fn column(&mut self, place: Place) -> Option<usize> {
+        let column = (place.column as i64).checked_sub(self.signed()?)?;
+        usize::try_from(column).ok().filter(|&column| column < place.columns)
+    }
+
+    fn columns(&mut self, limit: usize, place: Place) -> Option<Vec<usize>> {
+        (0..self.size(limit)?).map(|_| self.column(place)).collect()
+    }
+}
+
+/// The column being described, and how many the segment has.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub column: usize,
+    pub columns: usize,
+}
+
+pub fn write_signed(head: &mut Vec<u8>, value: i64) {
+    varint::write_u64(head, zigzag(value));
+}
+
+pub fn write_column(head: &mut Vec<u8>, column: usize, place: Place) {
+    write_signed(head, place.column as i64 - column as i64);
+}
+
+fn write_columns(head: &mut Vec<u8>, columns: &[usize], place: Place) {
+    varint::write(head, columns.len());
+    columns.iter().for_each(|&column| write_column(head, column, place));
+}
+
+/// How a column spells out a value that is not in its dictionary.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum Kind {
+    #[default]
+    Text,
+    Number,
+    Template,
+}
+
+/// How a column finds the values that it has had before.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum Lookup {
+    #[default]
+    None,
+    /// By their index in its dictionary.
+    Index,
+    /// By their rank among the last values in the same context, or else by their index.
+    Rank,
+}
+
+/// Which earlier number of its own a column adds to each residual.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum Delta {
+    #[default]
+    None,
+    /// The last of the same shape.
+    Shape,
+    /// The last in the same context.
+    Context,
+}
+
+/// The columns whose last numbers pick a slot in a table.
+#[derive(Clone, Default, PartialEq, Debug)]
+pub struct Context {
+    pub columns: Vec<usize>,
+    /// The table's size, as a power of two.
+    pub bits: u32,
+}
+
+impl Context {
+    /// The slot for the columns' numbers, with 0 for a column that is left out.
+    #[inline(always)]
+    pub fn slot([first, second]: [i64; MAX_CONTEXT_COLUMNS], bits: u32) -> usize {
+        let first = (first as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let second = (second as u64).wrapping_mul(0xC2B2_AE3D_27D4_EB4F);
+        (first.wrapping_add(second) >> 48) as usize >> (16 - bits)
+    }
+
+    fn write(&self, head: &mut Vec<u8>, place: Place) {
+        write_columns(head, &self.columns, place);
+        head.push(self.bits as u8);
+    }
+
+    fn read(head: &mut Fields<'_>, place: Place) -> Option<Self> {
+        let columns = head.columns(MAX_CONTEXT_COLUMNS, place)?;
+        Some(Self { columns, bits: head.size(MAX_ENTRIES.ilog2() as usize)? as u32 })
+    }
+}
+
+/// What a column's numbers are predicted to be.
+#[derive(Clone, Default, PartialEq, Debug)]
+pub struct Prediction {
+    /// The columns whose last numbers are added, and those whose are subtracted.
+    pub added: Vec<usize>,
+    pub subtracted: Vec<usize>,
+    pub delta: Delta,
+    pub context: Context,
+    pub bias: i64,
+    /// What each residual is multiplied by.
+    pub unit: i64,
+}
+
+/// How a column is coded.
+#[derive(Clone, Default, Debug)]
+pub struct Coding {
+    pub kind: Kind,
+    pub lookup: Lookup,
+    /// Whether indexes count back from the newest entry.
+    pub counts_back: bool,
+    pub index_precision: u32,
+    pub context: Context,
+    pub prediction: Prediction,
+    pub residual_precision: u32,
+    /// The columns that its values may copy from.
+    pub sources: Vec<usize>,
+}
+
+impl Coding {
+    pub fn write(&self, head: &mut Vec<u8>, place: Place) {
+        let prediction = &self.prediction;
+        let modes = self.kind as u8 | (self.lookup as u8) << 2 | (prediction.delta as u8) << 4;
+        head.push(modes | u8::from(self.counts_back) << 6);
+        write_columns(head, &self.sources, place);
+        if self.lookup != Lookup::None {
+            head.push(self.index_precision as u8);
+        }
+        if self.lookup == Lookup::Rank {
+            self.context.write(head, place);
+        }
+        if self.kind == Kind::Number {
+            write_columns(head, &prediction.added, place);
+            write_columns(head, &prediction.subtracted, place);
+            write_signed(head, prediction.bias);
+            write_signed(head, prediction.unit);
+            head.push(self.residual_precision as u8);
+        }
+        if prediction.delta == Delta::Context {
+            prediction.context.write(head, place);
+        }
+    }
+
+    pub fn read(head: &mut Fields<'_>, place: Place) -> Option<Self> {
+        let modes = head.size(0x7F)?;
+        let mut coding = Self {
+            kind: *[Kind::Text, Kind::Number, Kind::Template].get(modes & 3)?,
+            lookup: *[Lookup::None, Lookup::Index, Lookup::Rank].get(modes >> 2 & 3)?,
+            counts_back: modes >> 6 == 1,
+            sources: head.columns(MAX_SOURCES, place)?,
+            ..Self::default()
+        };
+        let prediction = &mut coding.prediction;
+        prediction.delta = *[Delta::None, Delta::Shape, Delta::Context].get(modes >> 4 & 3)?;
+        if coding.lookup != Lookup::None {
+            coding.index_precision = head.size(MAX_PRECISION as usize)? as u32;
+        }
+        if coding.lookup == Lookup::Rank {
+            coding.context = Context::read(head, place)?;
+        }
+        if coding.kind == Kind::Number {
+            prediction.added = head.columns(MAX_TERMS, place)?;
+            prediction.subtracted = head.columns(MAX_TERMS - prediction.added.len(), place)?;
+            (prediction.bias, prediction.unit) = (head.signed()?, head.signed()?);
+            coding.residual_precision = head.size(MAX_PRECISION as usize)? as u32;
+        }
+        if prediction.delta == Delta::Context {
+            prediction.context = Context::read(head, place)?;
+        }
+        Some(coding)
+    }
+}
+
+/// What is kept of each column's last value. All but the first are also its kinds of token.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Register {
+    Number,
+    Choice,
+    Shape,
+    Residual,
+}
+
+impl Register {
+    pub const ALL: [Self; 4] = [Self::Number, Self::Choice, Self::Shape, Self::Residual];
+}
+
+/// Deals tokens among several streams, by the last value of a register.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    pub column: usize,
+    pub register: Register,
+    pub low: i64,
+    pub shift: u32,
+    /// Each bucket's stream.
+    pub streams: Vec<u8>,
+}
+
+impl Selector {
+    #[inline(always)]
+    pub fn bucket(&self, value: i64) -> usize {
+        let bucket = (value.wrapping_sub(self.low) >> self.shift).max(0);
+        bucket.min(self.streams.len() as i64 - 1) as usize
+    }
+
+    pub fn stream_count(&self) -> usize {
+        self.streams.iter().max().map_or(0, |&last| usize::from(last) + 1)
+    }
+
+    pub fn write(&self, head: &mut Vec<u8>, place: Place) {
+        write_column(head, self.column, place);
+        head.extend([self.register as u8, self.shift as u8]);
+        write_signed(head, self.low);
+        head.push((self.streams.len() - 1) as u8);
+        head.extend(&self.streams);
+    }
+
+    pub fn read(head: &mut Fields<'_>, place: Place) -> Option<Self> {
+        let (column, register) = (head.column(place)?, *Register::ALL.get(head.size(3)?)?);
+        let (shift, low) = (head.size(63)? as u32, head.signed()?);
+        let buckets = usize::from(head.byte()?) + 1;
+        Some(Self { column, register, low, shift, streams: head.bytes(buckets)?.to_vec() })
+    }
+}
