@@ -67,9 +67,9 @@ impl RangeEncoder {
 
 impl RangeDecoder<'_> {
     /// Undoes [`RangeEncoder::bit`].
-    #[inline]
+    #[inline(always)]
     pub fn bit(&mut self, model: &mut BitModel) -> bool {
-        let bit = self.target(TOTAL) >= model.interval(true).0;
+        let bit = !self.target_is_under(model.interval(true).0, TOTAL);
         let (start, size) = model.interval(bit);
         self.consume(start, size);
         model.learn(bit);

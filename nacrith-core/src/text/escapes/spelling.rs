@@ -2,6 +2,7 @@
 
 use super::push_within;
 use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
+use crate::text::masks::{SPAN, mask};
 
 /// The characters that have a two-byte escape, each with the letter after its backslash.
 const SHORT_ESCAPES: [(char, u8); 8] = [
@@ -53,6 +54,9 @@ impl Spelling {
 
     /// The length of this spelling of `character`, if `text` starts with it.
     fn matched_len(self, character: char, text: &[u8]) -> Option<usize> {
+        if self == Self::Literal && character.is_ascii() {
+            return (text.first() == Some(&(character as u8))).then_some(1);
+        }
         let mut buffer = [0; MAX_SPELLING];
         self.of(character, &mut buffer).filter(|bytes| text.starts_with(bytes)).map(<[u8]>::len)
     }
@@ -61,8 +65,9 @@ impl Spelling {
 /// Whether `character` has no spelling coded for it, which makes letters, digits and spaces free.
 /// If the text does escape one, the escape is left unresolved, like an invalid one: it is kept as a
 /// backslash and the bytes after it.
+#[inline(always)]
 fn is_always_literal(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == ' '
+    character.is_ascii_alphanumeric() | (character == ' ')
 }
 
 /// Appends `string` to `plain`, with its escapes resolved.
@@ -172,22 +177,46 @@ impl Speller {
         limit: usize,
         mut choose: impl FnMut(char, Spelling, &mut BitModel, usize) -> Option<Spelling>,
     ) -> Option<()> {
-        for chunk in plain.utf8_chunks() {
-            let mut rest = chunk.valid();
-            while let Some((at, character)) =
-                rest.char_indices().find(|&(_, c)| !is_always_literal(c))
-            {
-                push_within(text, &rest.as_bytes()[..at], limit)?;
+        // Literal characters are left to be copied together, from here on.
+        let mut copied = 0;
+        for start in (0..plain.len()).step_by(SPAN) {
+            let mut places = varying(&plain[start..]);
+            while places != 0 {
+                let at = start + places.trailing_zeros() as usize;
+                places &= places - 1;
+                let Some(character) = first_character(&plain[at..]) else { continue };
+                let offset = Some(text.len() + at - copied).filter(|&offset| offset <= limit)?;
                 let class = class_of(character);
-                let used =
-                    choose(character, self.last[class], &mut self.changes[class], text.len())?;
+                let used = choose(character, self.last[class], &mut self.changes[class], offset)?;
                 self.last[class] = used;
-                push_within(text, used.of(character, &mut [0; MAX_SPELLING])?, limit)?;
-                rest = &rest[at + character.len_utf8()..];
+                if used != Spelling::Literal {
+                    text.extend_from_slice(&plain[copied..at]);
+                    push_within(text, used.of(character, &mut [0; MAX_SPELLING])?, limit)?;
+                    copied = at + character.len_utf8();
+                }
             }
-            push_within(text, rest.as_bytes(), limit)?;
-            push_within(text, chunk.invalid(), limit)?;
         }
-        Some(())
+        push_within(text, &plain[copied..], limit)
+    }
+}
+
+/// A mask of the bytes in the first span of `plain` that can start a character with a choice of
+/// spellings.
+#[inline]
+fn varying(plain: &[u8]) -> u64 {
+    let span = plain.first_chunk().copied().unwrap_or_else(|| {
+        let mut padded = [b' '; SPAN];
+        padded[..plain.len()].copy_from_slice(plain);
+        padded
+    });
+    mask::<SPAN>(|at| !is_always_literal(span[at].into()) & (span[at] & 0xC0 != 0x80))
+}
+
+/// The character that `bytes` starts with, if that is valid UTF-8.
+#[inline]
+fn first_character(bytes: &[u8]) -> Option<char> {
+    match *bytes.first()? {
+        byte @ ..0x80 => Some(byte.into()),
+        byte => str::from_utf8(bytes.get(..byte.leading_ones() as usize)?).ok()?.chars().next(),
     }
 }

@@ -31,6 +31,12 @@ fn doubles_spaces(text: &[u8]) -> bool {
     memmem::find_iter(text, b"  ").filter(is_double).nth(text.len() / 4000).is_some()
 }
 
+fn columns(line: &[u8]) -> usize {
+    // Counts that fit a byte are added a vector at a time.
+    let count = |part: &[u8]| part.iter().map(|&byte| u8::from(takes_a_column(byte))).sum::<u8>();
+    if line.is_ascii() { line.len() } else { line.chunks(128).map(count).map(usize::from).sum() }
+}
+
 /// The width that best explains the line breaks, or 0 for verse, code, logs and unwrapped text.
 fn wrap_width(text: &[u8]) -> u8 {
     // A width explains a line break if the line fits in it, and would not with the next word. So
@@ -48,7 +54,7 @@ fn wrap_width(text: &[u8]) -> u8 {
         else {
             continue;
         };
-        let columns = line.iter().filter(|&&byte| takes_a_column(byte)).count();
+        let columns = columns(line);
         if columns >= WIDTHS.end {
             continue;
         }

@@ -5,6 +5,7 @@
 
 mod detect;
 mod restore;
+mod skip;
 mod strip;
 #[cfg(test)]
 mod tests;
@@ -13,7 +14,7 @@ use std::borrow::Cow;
 
 use restore::{Answers, Question, restore};
 
-use super::leading_letters;
+use super::masks::{SPAN, below, mask};
 use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
 use crate::{Damage, Error, Result};
 
@@ -24,7 +25,7 @@ const CURLY: [[&[u8]; 2]; 2] = [["‘".as_bytes(), "’".as_bytes()], ["“".as_
 const INDENT_BITS: usize = 5;
 /// Restoring checks the length only between steps, so it can write a little past the expected end.
 /// This is more than any one step writes, so the buffer never has to grow.
-const OVERSHOOT: usize = 64;
+const OVERSHOOT: usize = 2 * SPAN;
 const MAX_WORD_COLUMNS: usize = 24;
 
 /// Which parts of the transform apply to a block.
@@ -44,11 +45,16 @@ impl Rules {
     /// If so, gives that word's columns.
     #[inline]
     fn wrap_before(self, column: usize, next: &[u8]) -> Option<usize> {
-        let (width, least) = (usize::from(self.width), usize::from(self.width) * 3 / 4);
-        if width == 0 || column > width + 16 || column + MAX_WORD_COLUMNS < least {
-            return None;
-        }
-        Some(word_columns(next)).filter(|word| column + word >= least)
+        let room = self.room_before_wraps(column).filter(|&room| room <= MAX_WORD_COLUMNS)?;
+        Some(word_columns(next)).filter(|&word| word >= room)
+    }
+
+    /// How many columns past `column` a word must reach for the line to be wrapped before it, unless
+    /// the line can't be wrapped any more.
+    #[inline]
+    fn room_before_wraps(self, column: usize) -> Option<usize> {
+        let width = usize::from(self.width);
+        (width != 0 && column <= width + 16).then(|| (width * 3 / 4).saturating_sub(column))
     }
 }
 
@@ -62,11 +68,28 @@ fn takes_a_column(byte: u8) -> bool {
     byte & 0xC0 != 0x80
 }
 
+/// Appends the first `len` bytes of `span`, and gives their columns. `continuing` is a mask of its
+/// bytes that take none.
+#[inline(always)]
+fn copy(span: &[u8; SPAN], len: usize, continuing: u64, text: &mut Vec<u8>) -> usize {
+    // All the bytes are copied, and the excess is dropped. A copy of a fixed length has no branch
+    // to mispredict.
+    text.extend_from_slice(span);
+    text.truncate(text.len() - SPAN + len);
+    if continuing == 0 { len } else { len - (continuing & below(len)).count_ones() as usize }
+}
+
 #[inline]
 fn word_columns(text: &[u8]) -> usize {
-    let letters = text.first_chunk().map_or(0, |&eight| leading_letters(eight));
-    let rest = text[letters..].iter().take_while(|&&byte| is_visible(byte));
-    letters + rest.filter(|&&byte| takes_a_column(byte)).take(MAX_WORD_COLUMNS - letters).count()
+    if let Some(next) = text.first_chunk::<16>() {
+        // Most words are short, and all ASCII.
+        let len = mask::<16>(|at| !is_visible(next[at]) | !next[at].is_ascii()).trailing_zeros();
+        if next.get(len as usize).is_some_and(u8::is_ascii) {
+            return len as usize;
+        }
+    }
+    let word = text.iter().take_while(|&&byte| is_visible(byte));
+    word.filter(|&&byte| takes_a_column(byte)).take(MAX_WORD_COLUMNS).count()
 }
 
 /// The position of `byte` among the signs that typists follow with two spaces.
@@ -112,7 +135,7 @@ struct Coded<'a, 'b> {
 }
 
 impl Answers for Coded<'_, '_> {
-    #[inline]
+    #[inline(always)]
     fn ask(&mut self, question: Question, _: usize, _: impl Fn(&[u8]) -> bool) -> bool {
         self.decoder.bit(&mut self.models[question.index()])
     }

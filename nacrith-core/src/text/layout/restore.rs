@@ -1,8 +1,8 @@
 //! Puts the layout back, by asking a yes-or-no question wherever the plain text may have changed.
 
+use super::skip::Skipper;
 use super::{BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, takes_a_column};
 use crate::coder::BitModel;
-use crate::text::leading_letters;
 
 /// A question in its context, as the index of the [`BitModel`] that learns its answers.
 ///
@@ -54,7 +54,7 @@ pub(super) trait Answers {
     fn ask(&mut self, question: Question, at: usize, test: impl Fn(&[u8]) -> bool) -> bool;
 }
 
-/// Fills the empty `text` as it was typed, stopping early if it outgrows the expected `len`.
+/// Appends to `text` what was typed, stopping early if it outgrows the expected `len`.
 pub(super) fn restore(
     rules: Rules,
     plain: &[u8],
@@ -62,37 +62,14 @@ pub(super) fn restore(
     len: usize,
     answers: &mut impl Answers,
 ) -> Vec<u8> {
-    let mut restorer =
-        Restorer { rules, answers, text, column: 0, indent: 0, bare_lf: false, straight: false };
+    let mut restorer = Restorer::new(rules, answers, text);
     if rules.bom {
         restorer.text.extend_from_slice(BOM);
     }
-    let mut at = 0;
+    let (mut at, mut skipper) = (0, Skipper::new(rules, plain));
     while at < plain.len() && restorer.text.len() <= len {
-        at += restorer.copy_letters(&plain[at..]);
-        let Some(&byte) = plain.get(at) else { break };
-        let previous = || if at == 0 { b'\n' } else { plain[at - 1] };
-        let next = &plain[at + 1..];
-        match byte {
-            b' ' if is_visible(previous())
-                && next.first().is_some_and(|&next| is_visible(next)) =>
-            {
-                restorer.gap(previous(), next);
-            }
-            b'\n' => restorer.line_end(),
-            b'\'' | b'"' if rules.quotes => {
-                restorer.quote(byte, previous(), next.first().copied().unwrap_or(b'\n'))
-            }
-            b'-' if rules.dashes
-                && next.starts_with(b"-")
-                && restorer.ask_for(Question::DASH, EM_DASH) =>
-            {
-                restorer.character(EM_DASH);
-                at += 1;
-            }
-            _ => restorer.byte(byte),
-        }
-        at += 1;
+        at += restorer.step(plain, at);
+        at += skipper.copy(at, &mut restorer.column, &mut restorer.text);
     }
     restorer.text
 }
@@ -107,7 +84,36 @@ struct Restorer<'a, A> {
     straight: bool,
 }
 
-impl<A: Answers> Restorer<'_, A> {
+impl<'a, A: Answers> Restorer<'a, A> {
+    fn new(rules: Rules, answers: &'a mut A, text: Vec<u8>) -> Self {
+        Self { rules, answers, text, column: 0, indent: 0, bare_lf: false, straight: false }
+    }
+
+    /// Restores what starts at `plain[at]`, and gives its length there.
+    #[inline(always)]
+    fn step(&mut self, plain: &[u8], at: usize) -> usize {
+        let (byte, next) = (plain[at], &plain[at + 1..]);
+        let previous = if at == 0 { b'\n' } else { plain[at - 1] };
+        match byte {
+            b' ' if is_visible(previous) && next.first().is_some_and(|&next| is_visible(next)) => {
+                self.gap(previous, next);
+            }
+            b'\n' => self.line_end(),
+            b'\'' | b'"' if self.rules.quotes => {
+                self.quote(byte, previous, next.first().copied().unwrap_or(b'\n'))
+            }
+            b'-' if self.rules.dashes
+                && next.starts_with(b"-")
+                && self.ask_for(Question::DASH, EM_DASH) =>
+            {
+                self.character(EM_DASH);
+                return 2;
+            }
+            _ => self.byte(byte),
+        }
+        1
+    }
+
     #[inline]
     fn ask(&mut self, question: usize, test: impl Fn(&[u8]) -> bool) -> bool {
         self.answers.ask(Question(question as u8), self.text.len(), test)
@@ -122,19 +128,6 @@ impl<A: Answers> Restorer<'_, A> {
     fn byte(&mut self, byte: u8) {
         self.text.push(byte);
         self.column += usize::from(takes_a_column(byte));
-    }
-
-    /// Copies the letters that start `plain`, up to eight, and gives their number.
-    #[inline]
-    fn copy_letters(&mut self, plain: &[u8]) -> usize {
-        let Some(&eight) = plain.first_chunk() else { return 0 };
-        let (start, len) = (self.text.len(), leading_letters(eight));
-        // All eight bytes are copied, and the excess is dropped. A copy of a fixed length has no
-        // branch to mispredict.
-        self.text.extend_from_slice(&eight);
-        self.text.truncate(start + len);
-        self.column += len;
-        len
     }
 
     fn character(&mut self, bytes: &[u8]) {
@@ -204,5 +197,34 @@ impl<A: Answers> Restorer<'_, A> {
         let question = Question::TURNED + 9 * kind + 3 * class(previous) + class(next);
         let turned = self.ask_for(question, CURLY[kind][1 - expected]);
         self.character(CURLY[kind][expected ^ usize::from(turned)]);
+    }
+}
+
+#[test]
+fn skipping_passes_over_no_question() {
+    /// Answers at random, and notes each question and its place.
+    struct Noted(fastrand::Rng, Vec<(usize, usize)>);
+    impl Answers for Noted {
+        fn ask(&mut self, question: Question, at: usize, _: impl Fn(&[u8]) -> bool) -> bool {
+            self.1.push((question.index(), at));
+            self.0.u8(..4) == 0
+        }
+    }
+    let pieces =
+        [" ", " a", " word", "longer", "unusually-long", "éé", "--", "\"", "'", ".", ")", ","];
+    for seed in 0..400 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let [crlf, double_spaces, quotes, dashes] = [(); 4].map(|()| rng.bool());
+        let rules = Rules { bom: false, crlf, double_spaces, quotes, dashes, width: seed as u8 };
+        let piece = |_| if rng.u8(..80) == 0 { "\n" } else { pieces[rng.usize(..pieces.len())] };
+        let plain = (0..400).map(piece).collect::<String>().into_bytes();
+
+        let [mut all, mut some] = [(); 2].map(|()| Noted(fastrand::Rng::with_seed(seed), vec![]));
+        let (mut restorer, mut at) = (Restorer::new(rules, &mut all, Vec::new()), 0);
+        while at < plain.len() {
+            at += restorer.step(&plain, at);
+        }
+        assert!(restorer.text == restore(rules, &plain, Vec::new(), usize::MAX, &mut some));
+        assert!(all.1 == some.1);
     }
 }

@@ -3,28 +3,27 @@
 
 use std::borrow::Cow;
 
-use super::{BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, takes_a_column};
-use crate::text::leading_letters;
+use super::{
+    BOM, CURLY, EM_DASH, INDENT_BITS, Rules, copy, is_visible, sentence_end, takes_a_column,
+};
+use crate::text::masks::{SPAN, mask};
 
 pub(super) fn strip(rules: Rules, text: &[u8]) -> Cow<'_, [u8]> {
     if rules == Rules::default() {
         return text.into();
     }
     let mut rest = if rules.bom { &text[BOM.len()..] } else { text };
-    let mut plain = Vec::with_capacity(text.len());
+    let mut plain = Vec::with_capacity(text.len() + SPAN);
     let mut column = 0;
     loop {
-        if let Some(&eight) = rest.first_chunk() {
-            let (start, letters) = (plain.len(), leading_letters(eight));
-            plain.extend_from_slice(&eight);
-            plain.truncate(start + letters);
-            (rest, column) = (&rest[letters..], column + letters);
+        if let Some(window @ [span @ .., _]) = rest.first_chunk::<{ SPAN + 1 }>() {
+            let changing = mask::<SPAN>(|at| !stays(window[at], window[at + 1]));
+            let len = (changing | 1 << (SPAN - 1)).trailing_zeros() as usize;
+            column += copy(span, len, mask::<SPAN>(|at| !takes_a_column(span[at])), &mut plain);
+            rest = &rest[len..];
         }
         let Some(&byte) = rest.first() else { break };
-        // A space before a word stays, and is by far the commonest kind of white space.
-        let word_follows = rest.get(1).is_some_and(|&next| is_visible(next));
-        let stays = is_visible(byte) | (byte == b' ') & word_follows;
-        if stays && byte != EM_DASH[0] {
+        if stays(byte, rest.get(1).copied().unwrap_or(b'\n')) {
             plain.push(byte);
             column += usize::from(takes_a_column(byte));
             rest = &rest[1..];
@@ -36,6 +35,13 @@ pub(super) fn strip(rules: Rules, text: &[u8]) -> Cow<'_, [u8]> {
         (rest, column) = (&rest[len..], next_column);
     }
     plain.into()
+}
+
+/// Whether `byte` is surely plain already. That includes a space before a word, which is by far the
+/// commonest kind of white space.
+#[inline(always)]
+fn stays(byte: u8, next: u8) -> bool {
+    (is_visible(byte) & (byte != EM_DASH[0])) | ((byte == b' ') & is_visible(next))
 }
 
 /// Makes the start of `rest` plain. Gives the plain bytes, how many bytes of `rest` they replace,
