@@ -25,6 +25,7 @@ pub mod mixer;
 pub mod network;
 pub mod ngrams;
 mod predictor;
+mod prefetch;
 mod recipe;
 mod record;
 pub mod softmax;

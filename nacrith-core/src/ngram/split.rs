@@ -3,6 +3,7 @@
 //! The rules use no Unicode tables, so they take any bytes and don't change with a library.
 
 use crate::text::leading_letters;
+use crate::text::masks::{SPAN, below, mask};
 
 /// A longer run is cut into words of this many bytes, which keeps BPE linear on any input.
 pub const MAX_WORD: usize = 128;
@@ -78,6 +79,55 @@ fn skip(text: &[u8], start: usize, wanted: impl Fn(u8) -> bool) -> usize {
     start + text[start..].iter().take_while(|&&byte| wanted(byte)).count()
 }
 
+/// A mask of the places where [`Split::Prose`] ends a word, in a `span` that starts one. It stops
+/// before the first byte that is not printable ASCII, a line feed or a space before a word.
+fn prose_ends(span: &[u8; SPAN]) -> u64 {
+    let printable = mask::<SPAN>(|at| span[at].wrapping_sub(b'!') <= b'~' - b'!');
+    let letters = mask::<SPAN>(|at| (span[at] | 0x20).wrapping_sub(b'a') < 26);
+    let digits = mask::<SPAN>(|at| span[at].wrapping_sub(b'0') < 10);
+    let apostrophes = mask::<SPAN>(|at| span[at] == b'\'');
+    let spaces = mask::<SPAN>(|at| span[at] == b' ') & printable >> 1;
+    let line_feeds = mask::<SPAN>(|at| span[at] == b'\n');
+    let signs = printable & !letters & !digits;
+
+    // The first byte of each run, unless what is before it takes the run into its own word.
+    let starts = |run: u64, takers: u64| run & !((run | takers) << 1);
+    let sign_starts = starts(signs, spaces);
+    let all = spaces
+        | sign_starts
+        | starts(letters, spaces | sign_starts & apostrophes)
+        | starts(digits, spaces)
+        | starts(line_feeds, signs);
+    let known = (printable | spaces | line_feeds).trailing_ones() as usize;
+    all & below(known.min(SPAN - 1)) & !1
+}
+
+struct Words<'a> {
+    split: Split,
+    text: &'a [u8],
+    /// A mask of the places in `text` where the next few words end.
+    ends: u64,
+}
+
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a [u8];
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        if self.ends == 0 {
+            self.ends = self.split.first_ends(self.text);
+        }
+        let len = match self.ends.trailing_zeros() as usize {
+            SPAN => self.split.first_len(&self.text[..self.text.len().min(MAX_WORD)])?,
+            len => {
+                self.ends = (self.ends & (self.ends - 1)) >> len;
+                len
+            }
+        };
+        self.text.split_off(..len)
+    }
+}
+
 impl Split {
     /// The rule stored as `number`.
     pub fn from_number(number: u32) -> Option<Split> {
@@ -85,14 +135,21 @@ impl Split {
     }
 
     /// The words of `text`, which together are all of it.
-    pub fn words(self, mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-        std::iter::from_fn(move || {
-            let len = self.first_len(&text[..text.len().min(MAX_WORD)])?;
-            text.split_off(..len)
-        })
+    #[inline]
+    pub fn words(self, text: &[u8]) -> impl Iterator<Item = &[u8]> {
+        Words { split: self, text, ends: 0 }
     }
 
-    #[inline]
+    /// A mask of the places where the first words of `text` end, for as many as are quick to find.
+    fn first_ends(self, text: &[u8]) -> u64 {
+        // In other scripts, and in indents, none would be found.
+        let is_promising = |span: &&[u8; SPAN]| span[..2].is_ascii() && span[..2] != *b"  ";
+        text.first_chunk()
+            .filter(|_| self == Self::Prose)
+            .filter(is_promising)
+            .map_or(0, prose_ends)
+    }
+
     fn first_len(self, text: &[u8]) -> Option<usize> {
         let &first = text.first()?;
         if self == Self::Fields {
@@ -138,4 +195,19 @@ impl Split {
             text.get(end).is_some_and(|next| self != Self::Gpt2Digits || !next.is_ascii_digit());
         if word_follows && end > 1 { end - 1 } else { end }
     }
+}
+
+#[test]
+fn words_found_together_are_those_found_one_by_one() {
+    let usual = ["a", "Zebra", " ", " word", " 7", "42", "'", "'s", ".", "\"", "[`", "{@", "\n"];
+    let rare = ["  ", "\t", "\r", "\0", "\u{7F}", "é", "£", "—", "。", &"x".repeat(200)];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut piece = || if rng.u8(..30) == 0 { rng.choice(rare) } else { rng.choice(usual) };
+    let text: String = (0..100_000).filter_map(|_| piece()).collect();
+    let mut rest = text.as_bytes();
+    for word in Split::Prose.words(rest) {
+        assert_eq!(Split::Prose.first_len(&rest[..rest.len().min(MAX_WORD)]), Some(word.len()));
+        rest = &rest[word.len()..];
+    }
+    assert!(rest.is_empty());
 }

@@ -1,9 +1,16 @@
 //! BPE encoding with a cache of whole words, which is what makes it fast on real text.
 
+use super::prefetch::prefetch;
 use super::split::MAX_WORD;
-use super::vocabulary::{Token, Vocabulary};
+use super::vocabulary::{FIRST_BYTES, Token, Vocabulary};
 
 const MAX_CACHE_SLOTS: usize = 1 << 16;
+
+/// The slots of this many words are loading at once, as most are far from the processor.
+const LOOK_AHEAD: usize = 64;
+
+/// The key of a word that is too long to cache, or too near the end. No slot ever has it.
+const UNCACHED: u128 = u128::MAX;
 
 /// A word of up to 15 bytes and its tokens.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -13,6 +20,24 @@ struct Cached {
     word: u128,
     tokens: [Token; 7],
     len: u16,
+}
+
+impl Cached {
+    /// Takes the word that has `key`, if it and its `tokens` fit.
+    fn keep(&mut self, key: u128, tokens: &[Token]) {
+        if let Some(room) = self.tokens.get_mut(..tokens.len()).filter(|_| key != UNCACHED) {
+            room.copy_from_slice(tokens);
+            (self.word, self.len) = (key, tokens.len() as u16);
+        }
+    }
+}
+
+/// Where a word of `len` bytes may be in the cache.
+#[derive(Clone, Copy, Default)]
+struct Lookup {
+    key: u128,
+    slot: usize,
+    len: usize,
 }
 
 fn slots_for(bytes: usize) -> usize {
@@ -37,47 +62,44 @@ impl Tokenizer {
 
     /// Appends the tokens of `text`.
     pub fn tokenize(&mut self, vocabulary: &Vocabulary<'_>, text: &[u8], tokens: &mut Vec<Token>) {
-        let mut rest = text;
-        for word in vocabulary.split.words(text) {
-            match rest.first_chunk() {
-                Some(&window) if word.len() < 16 => {
-                    self.push_cached(vocabulary, word, window, tokens)
-                }
-                _ => push_merged(vocabulary, word, tokens),
+        let (mut words, mut start) = (vocabulary.split.words(text), 0);
+        let mut lookups = [Lookup::default(); LOOK_AHEAD];
+        while start < text.len() {
+            let (mut count, mut end) = (0, start);
+            for (lookup, word) in lookups.iter_mut().zip(&mut words) {
+                *lookup = self.look_up(&text[end..], word.len());
+                (count, end) = (count + 1, end + word.len());
             }
-            rest = &rest[word.len()..];
+            for lookup in &lookups[..count] {
+                let cached = &mut self.cache[lookup.slot];
+                if cached.word == lookup.key {
+                    // All seven tokens are copied, and the excess is dropped. A copy of a fixed
+                    // length has no branch to mispredict.
+                    let len = tokens.len() + usize::from(cached.len);
+                    tokens.extend_from_slice(&cached.tokens);
+                    tokens.truncate(len);
+                } else {
+                    let first = tokens.len();
+                    push_merged(vocabulary, &text[start..][..lookup.len], tokens);
+                    cached.keep(lookup.key, &tokens[first..]);
+                }
+                start += lookup.len;
+            }
         }
     }
 
-    /// `window` is the 16 bytes of the text that start with `word`.
-    #[inline]
-    fn push_cached(
-        &mut self,
-        vocabulary: &Vocabulary<'_>,
-        word: &[u8],
-        window: [u8; 16],
-        tokens: &mut Vec<Token>,
-    ) {
-        let bytes = u128::from_le_bytes(window) & ((1 << (8 * word.len())) - 1);
-        let key = bytes | (word.len() as u128) << 120;
+    /// Finds the slot for the word of `len` bytes that starts `text`, and starts loading it.
+    #[inline(always)]
+    fn look_up(&self, text: &[u8], len: usize) -> Lookup {
+        let Some(&window) = text.first_chunk().filter(|_| len < 16) else {
+            return Lookup { key: UNCACHED, slot: 0, len };
+        };
+        let key = u128::from_le_bytes(window) & FIRST_BYTES[len] | (len as u128) << 120;
         let hash =
             (key as u64 ^ ((key >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let slot = hash >> (64 - self.cache.len().trailing_zeros());
-        let cached = &mut self.cache[slot as usize];
-        let start = tokens.len();
-        if cached.word == key {
-            // All seven tokens are copied, and the excess is dropped. A copy of a fixed length has
-            // no branch to mispredict.
-            tokens.extend_from_slice(&cached.tokens);
-            tokens.truncate(start + usize::from(cached.len));
-            return;
-        }
-        push_merged(vocabulary, word, tokens);
-        let found = &tokens[start..];
-        if let Some(room) = cached.tokens.get_mut(..found.len()) {
-            room.copy_from_slice(found);
-            (cached.word, cached.len) = (key, found.len() as u16);
-        }
+        let slot = (hash >> (64 - MAX_CACHE_SLOTS.ilog2())) as usize & (self.cache.len() - 1);
+        prefetch(self.cache.as_ptr().wrapping_add(slot));
+        Lookup { key, slot, len }
     }
 }
 
