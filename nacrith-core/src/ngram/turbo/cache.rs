@@ -13,6 +13,7 @@ use crate::Result;
 use crate::lanes::LANES;
 use crate::ngram::Model;
 use crate::ngram::ngrams::{Ngrams, TRIE_PADDING};
+use crate::ngram::prefetch::prefetch;
 use crate::ngram::tree::{MAX_DEPTH, PRIOR_SCALE};
 use crate::ngram::vocabulary::Token;
 use crate::pages::Buffer;
@@ -54,7 +55,9 @@ pub fn tag(token: Token) -> Tag {
 #[derive(Clone, Copy, Zeroable)]
 pub struct Miss {
     /// Where its record starts in the tries.
-    pub record: u32,
+    record: u32,
+    /// Where the offset is that must still be added to that.
+    offset: u32,
     rate: i16,
     softmax: Softmax,
 }
@@ -125,9 +128,10 @@ impl<'a> Cache<'a> {
 
     /// The slot for `node` after the token that has `tag`, which starts loading.
     #[inline(always)]
-    pub fn slot<R: Row>(&self, tag: Tag, node: u16) -> u16 {
+    pub fn slot(&self, tag: Tag, node: u16) -> u16 {
         let slot = tag.wrapping_add(node) & self.mask;
-        R::prefetch(&self.slots.cdfs[usize::from(slot)]);
+        prefetch(&self.slots.tags[usize::from(slot)]);
+        prefetch(&self.slots.cdfs[usize::from(slot)]);
         slot
     }
 
@@ -141,28 +145,41 @@ impl<'a> Cache<'a> {
         &mut self.slots.cdfs[usize::from(slot)]
     }
 
-    /// Where the record of the root after `token` starts.
+    /// Points `miss` at the record of the root after `token`.
     #[inline(always)]
-    pub fn root_record<R: Row>(&self, token: Token) -> u32 {
-        let start = self.ngrams.bigram_start(token);
-        R::prefetch(self.ngrams.tries().as_ptr().wrapping_add(start as usize));
-        start
+    pub fn find_root_record(&self, miss: &mut Miss, token: Token) {
+        miss.record = self.ngrams.bigram_start(token);
+        self.prefetch_record(miss.record);
     }
 
-    /// Where the record starts that is below `child` in the record that `slot` was filled from.
+    /// Begins to point `miss` at the record below `child`, in the one that `slot` was filled from.
     #[inline(always)]
-    pub fn record_below<R: Row>(&self, slot: u16, child: u8) -> u32 {
+    pub fn find_offset(&self, miss: &mut Miss, slot: u16, child: u8) {
         let Branches { offsets, children } = self.slots.branches[usize::from(slot)];
-        let (tries, bit) = (self.ngrams.tries(), 1 << (child % 16));
-        let before = (children & (bit - 1)).count_ones();
-        // Most misses need no offset. They read the zeros of the empty record, which are at hand.
-        let has_offset = (children & bit != 0) & (before > 0);
-        let place = select_unpredictable(has_offset, offsets.wrapping_add(2 * before), 0);
-        let offset = tries.get(place as usize..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; 2]);
-        let distance = 2 * children.count_ones() + u32::from(u16::from_le_bytes(*offset));
-        let start = select_unpredictable(children & bit != 0, offsets.wrapping_add(distance), 0);
-        R::prefetch(tries.as_ptr().wrapping_add(start as usize));
-        start
+        let bit = 1 << (child % 16);
+        let (has_record, before) = (children & bit != 0, (children & (bit - 1)).count_ones());
+        let first = offsets.wrapping_add(2 * children.count_ones());
+        miss.record = select_unpredictable(has_record, first, 0);
+        // Most misses need no offset. They will read the zeros of the empty record.
+        let offset = select_unpredictable(before > 0, offsets.wrapping_add(2 * before), 0);
+        miss.offset = select_unpredictable(has_record, offset, 0);
+        prefetch(self.ngrams.tries().as_ptr().wrapping_add(miss.offset as usize));
+    }
+
+    /// Finishes what [`Self::find_offset`] began.
+    #[inline(always)]
+    pub fn follow_offset(&self, miss: &mut Miss) {
+        let offset = self.ngrams.tries().get(miss.offset as usize..).and_then(<[u8]>::first_chunk);
+        let offset = u16::from_le_bytes(*offset.unwrap_or(&[0; 2]));
+        miss.record = miss.record.wrapping_add(offset.into());
+        self.prefetch_record(miss.record);
+    }
+
+    #[inline(always)]
+    fn prefetch_record(&self, start: u32) {
+        let first = self.ngrams.tries().as_ptr().wrapping_add(start as usize);
+        prefetch(first);
+        prefetch(first.wrapping_add(TRIE_PADDING - 1));
     }
 
     /// Weighs the children of `node`, if there is such a node, with the boosts of the miss's record.

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::rans::TOTAL;
+use super::rans::{Interval, TOTAL};
 use super::row::{Lanes16, Row};
 use crate::lanes::LANES;
 
@@ -33,25 +33,30 @@ static ONE_HOT: [Lanes16; LANES] = {
 };
 
 /// Where each child's interval starts. The first always starts at 0, so its lane holds the learning
-/// rate instead, out of 2¹⁵.
+/// rate instead, out of 2¹⁵ and negated.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub struct Cdf(Lanes16);
 
 impl Cdf {
-    /// Where each child's interval starts, the first's included.
+    /// The child whose interval holds `target`.
     #[inline(always)]
-    pub fn starts<R: Row>(&self) -> R {
-        R::load(&self.0).without_first()
+    pub fn find<R: Row>(&self, target: u16) -> usize {
+        R::load(&self.0).rank(target)
+    }
+
+    #[inline(always)]
+    pub fn interval(&self, child: usize) -> Interval {
+        Interval { start: self.0[child % LANES], end: self.0[(child + 1) % LANES] }
     }
 
     /// Moves toward `child`. The same sum takes the rate from 1 / n to about 1 / (n + 1), until
     /// rounding holds it at about 1 / 256.
     #[inline(always)]
     pub fn learn<R: Row>(&mut self, child: usize) {
-        let (lanes, rate) = (R::load(&self.0), R::splat(self.0[0]));
-        let error = R::load(&CERTAIN[child % LANES].0).sub(lanes);
-        self.0 = lanes.add(error.mul_rounded(rate)).to_array();
+        let (lanes, negated_rate) = (R::load(&self.0), R::splat(self.0[0]));
+        let error = lanes.sub(R::load(&CERTAIN[child % LANES].0));
+        self.0 = lanes.add(error.mul_rounded(negated_rate)).to_array();
     }
 }
 
@@ -78,7 +83,7 @@ impl Softmax {
         let factor = (u32::from(SHARED) << 16) / u32::from(sum);
         self.weights = weights.mul_fixed(factor).to_array();
         let starts = R::load(&self.running_sums).sub(weights).mul_fixed(factor);
-        Cdf(starts.add(R::load(&CERTAIN[LANES - 1].0)).add(R::first(rate)).to_array())
+        Cdf(starts.add(R::load(&CERTAIN[LANES - 1].0)).add(R::first(-rate)).to_array())
     }
 
     /// What each child's probability fell short by, out of about 2¹⁵, once it is normalised.

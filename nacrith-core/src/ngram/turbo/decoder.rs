@@ -1,8 +1,9 @@
 //! The direction from bytes to tokens.
 
+use super::cdf::Cdf;
 use super::lockstep::{Channel, Step};
 use super::rans::{self, Interval, LOW};
-use super::row::{Bounds, Row};
+use super::row::Row;
 use super::streams::{Batch, MAX_STREAMS, PerStream, Streams};
 use crate::ngram::vocabulary::Token;
 use crate::{Damage, Error, Result};
@@ -16,7 +17,6 @@ pub struct Decoder<'a> {
     streams: Streams,
     /// One for each place in a level's list.
     states: PerStream<u32>,
-    bounds: Bounds,
     level: PerStream<Interval>,
 }
 
@@ -26,15 +26,7 @@ impl<'a> Decoder<'a> {
         let more = streams.tokens.saturating_sub(tokens.len());
         tokens.try_reserve_exact(more).map_err(|_| Error::OutOfMemory)?;
         tokens.resize(streams.tokens, 0);
-        Ok(Self {
-            bytes,
-            at: 0,
-            tokens,
-            streams,
-            states: [LOW; _],
-            bounds: Bounds::default(),
-            level: [Interval::WHOLE; _],
-        })
+        Ok(Self { bytes, at: 0, tokens, streams, states: [LOW; _], level: [Interval::WHOLE; _] })
     }
 }
 
@@ -59,9 +51,9 @@ impl Channel for Decoder<'_> {
     fn start_batch(&mut self, _: usize) {}
 
     #[inline(always)]
-    fn choose<R: Row>(&mut self, step: Step, starts: R) -> usize {
-        let child = starts.rank(rans::target(self.states[step.place]));
-        self.level[step.place] = self.bounds.interval(starts, child);
+    fn choose<R: Row>(&mut self, step: Step, cdf: &Cdf) -> usize {
+        let child = cdf.find::<R>(rans::target(self.states[step.place]));
+        self.level[step.place] = cdf.interval(child);
         child
     }
 

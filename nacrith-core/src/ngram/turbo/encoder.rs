@@ -1,8 +1,9 @@
 //! The direction from tokens to bytes.
 
+use super::cdf::Cdf;
 use super::lockstep::{Channel, Step};
 use super::rans::{self, Interval, LOW};
-use super::row::{Bounds, Row};
+use super::row::Row;
 use super::streams::{BATCH_ROUNDS, Batch, MAX_STREAMS, PerStream, Streams};
 use crate::ngram::tree::child_at;
 use crate::ngram::vocabulary::Token;
@@ -25,7 +26,6 @@ pub struct Encoder<'a> {
     streams: Streams,
     /// For each round of this batch, the path of each stream's token.
     batch: [PerStream<u16>; BATCH_ROUNDS],
-    bounds: Bounds,
     level: PerStream<Interval>,
     segment: &'a mut Segment,
     payload: &'a mut Vec<u8>,
@@ -45,7 +45,6 @@ impl<'a> Encoder<'a> {
             tokens,
             streams,
             batch: [[0; _]; _],
-            bounds: Bounds::default(),
             level: [Interval::WHOLE; _],
             segment,
             payload,
@@ -70,9 +69,9 @@ impl Channel for Encoder<'_> {
     }
 
     #[inline(always)]
-    fn choose<R: Row>(&mut self, step: Step, starts: R) -> usize {
+    fn choose<R: Row>(&mut self, step: Step, cdf: &Cdf) -> usize {
         let child = child_at(self.batch[step.round][step.stream], step.depth);
-        self.level[step.place] = self.bounds.interval(starts, child);
+        self.level[step.place] = cdf.interval(child);
         child
     }
 

@@ -7,6 +7,7 @@
 use bytemuck::Zeroable;
 
 use super::cache::{Cache, Miss, Tag, tag};
+use super::cdf::Cdf;
 use super::row::{self, Kernel, Row};
 use super::streams::{BATCH_ROUNDS, Batch, MAX_STREAMS, PerStream, Streams};
 use crate::lanes::{LANES, Unit};
@@ -27,8 +28,8 @@ pub trait Channel {
     fn start_segment(&mut self) -> Result<()>;
     /// Gets ready for the batch that starts with `round`.
     fn start_batch(&mut self, round: usize);
-    /// Gives the child that is taken at `step`, given where each child's interval `starts`.
-    fn choose<R: Row>(&mut self, step: Step, starts: R) -> usize;
+    /// Gives the child that is taken at `step`, whose odds are `cdf`.
+    fn choose<R: Row>(&mut self, step: Step, cdf: &Cdf) -> usize;
     /// Codes the level's `choices`.
     fn end_level<R: Row>(&mut self, choices: usize);
     /// Takes the tokens that the streams came to in the batch that starts with `round`.
@@ -133,11 +134,11 @@ impl Walk {
         }
         let mut inside = active;
         for depth in 0..MAX_DEPTH {
-            let missing = self.look_up::<R>(inside, depth, cache);
+            let missing = self.look_up(inside, depth, cache);
             self.fill::<R>(missing, depth, cache)?;
-            for (place, stream) in streams(&self.inside, inside).enumerate() {
+            for (place, stream) in (0..MAX_STREAMS).zip(streams(&self.inside, inside)) {
                 let cdf = cache.cdf(self.slots[depth][stream]);
-                let child = channel.choose::<R>(Step { round, depth, stream, place }, cdf.starts());
+                let child = channel.choose::<R>(Step { round, depth, stream, place }, cdf);
                 cdf.learn::<R>(child);
                 self.children[stream] = child as u8;
             }
@@ -155,11 +156,13 @@ impl Walk {
 
     /// Finds the slots of the streams `inside`, lists those that miss, and counts them.
     #[inline(always)]
-    fn look_up<R: Row>(&mut self, inside: usize, depth: usize, cache: &Cache<'_>) -> usize {
+    fn look_up(&mut self, inside: usize, depth: usize, cache: &Cache<'_>) -> usize {
         let mut missing = 0;
         for stream in streams(&self.inside, inside) {
-            let slot = cache.slot::<R>(self.tags[stream], self.targets[stream]);
-            self.slots[depth][stream] = slot;
+            self.slots[depth][stream] = cache.slot(self.tags[stream], self.targets[stream]);
+        }
+        for stream in streams(&self.inside, inside) {
+            let slot = self.slots[depth][stream];
             self.missing[missing % 256] = stream as u8;
             missing += usize::from(!cache.holds(slot, self.tags[stream]));
         }
@@ -169,11 +172,17 @@ impl Walk {
     /// Fills the slots of the `missing` streams.
     #[inline(always)]
     fn fill<R: Row>(&mut self, missing: usize, depth: usize, cache: &mut Cache<'_>) -> Result<()> {
-        for (stream, miss) in streams(&self.missing, missing).zip(&mut self.misses) {
-            miss.record = match depth.checked_sub(1) {
-                None => cache.root_record::<R>(self.last[stream]),
-                Some(up) => cache.record_below::<R>(self.slots[up][stream], self.children[stream]),
-            };
+        if depth == 0 {
+            for (stream, miss) in streams(&self.missing, missing).zip(&mut self.misses) {
+                cache.find_root_record(miss, self.last[stream]);
+            }
+        } else {
+            for (stream, miss) in streams(&self.missing, missing).zip(&mut self.misses) {
+                cache.find_offset(miss, self.slots[depth - 1][stream], self.children[stream]);
+            }
+            for miss in self.misses.iter_mut().take(missing) {
+                cache.follow_offset(miss);
+            }
         }
         for (stream, miss) in streams(&self.missing, missing).zip(&mut self.misses) {
             let (slot, node) = (self.slots[depth][stream], self.targets[stream]);

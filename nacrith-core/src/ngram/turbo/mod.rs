@@ -56,8 +56,8 @@ impl Default for Scratch {
 
 /// About how many bytes of memory coding a block of `len` bytes takes, in either direction.
 pub fn memory(len: usize) -> usize {
-    // The text, the plain text and its tokens; and a segment and the tokenizer's cache.
-    let buffers = len.saturating_mul(4).saturating_add(len.saturating_mul(18).min(8 << 20));
+    // The text, the plain text, its tokens and the payload; then a segment and the tokenizer.
+    let buffers = len.saturating_mul(5).saturating_add(len.saturating_mul(18).min(8 << 20));
     buffers.saturating_add(cache::Memory::SIZE)
 }
 

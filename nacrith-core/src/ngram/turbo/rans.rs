@@ -13,21 +13,27 @@ pub const TOTAL: u16 = 1 << SCALE_BITS;
 /// The least state. Encoding starts from it, so decoding must end at it.
 pub const LOW: u32 = 1 << 16;
 
-/// A child's share of [`TOTAL`], which is never empty.
+/// A child's share of [`TOTAL`], which is never empty. A negative start stands for 0, and a negative
+/// end for [`TOTAL`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Interval {
-    pub start: u16,
-    pub end: u16,
+    pub start: i16,
+    pub end: i16,
 }
 
 impl Interval {
     /// Changes no state.
-    pub const WHOLE: Self = Self { start: 0, end: TOTAL };
+    pub const WHOLE: Self = Self { start: -1, end: -1 };
+
+    #[inline(always)]
+    fn start(self) -> u16 {
+        self.start.max(0) as u16
+    }
 
     #[inline(always)]
     fn size(self) -> u32 {
-        self.end.wrapping_sub(self.start).into()
+        (self.end as u16).min(TOTAL).wrapping_sub(self.start()).into()
     }
 }
 
@@ -45,7 +51,7 @@ pub fn encode(state: &mut u32, interval: Interval, words: &mut [[u8; 2]], at: &m
     words[*at - 1] = (*state as u16).to_le_bytes();
     *at -= usize::from(is_full);
     let kept = select_unpredictable(is_full, *state >> 16, *state);
-    *state = ((kept / size) << SCALE_BITS) + kept % size + u32::from(interval.start);
+    *state = ((kept / size) << SCALE_BITS) + kept % size + u32::from(interval.start());
 }
 
 /// Moves each state past its interval, and refills those that need it from `bytes[*at..]`. Past the
@@ -53,7 +59,7 @@ pub fn encode(state: &mut u32, interval: Interval, words: &mut [[u8; 2]], at: &m
 #[inline(always)]
 pub fn decode(states: &mut [u32], intervals: &[Interval], bytes: &[u8], at: &mut usize) {
     for (state, interval) in states.iter_mut().zip(intervals) {
-        let within = target(*state).wrapping_sub(interval.start);
+        let within = target(*state).wrapping_sub(interval.start());
         let rest = (*state >> SCALE_BITS).wrapping_mul(interval.size()).wrapping_add(within.into());
         let word = bytes.get(*at..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; 2]);
         let refilled = rest << 16 | u32::from(u16::from_le_bytes(*word));

@@ -27,9 +27,10 @@ pub struct Streams {
 }
 
 impl Streams {
-    /// More streams are faster, but each costs about three bytes. Decoders are told the choice.
+    /// More streams are faster, but each costs about three bytes. This spends under 1% on them.
+    /// The choice is stored, so it can be improved without changing the format.
     pub fn suiting(tokens: usize) -> Self {
-        Self { tokens, count: (tokens.isqrt() / 8).clamp(1, MAX_STREAMS) }
+        Self { tokens, count: (tokens / 512).min(tokens.isqrt() / 4).clamp(1, MAX_STREAMS) }
     }
 
     pub fn rounds(self) -> usize {

@@ -58,11 +58,6 @@ impl Row for Avx2 {
         vector!(Self(_mm256_zextsi128_si256(_mm_cvtsi32_si128((value as u16).into()))))
     }
 
-    #[inline(always)]
-    fn without_first(self) -> Self {
-        vector!(Self(_mm256_andnot_si256(Self::first(-1).0, self.0)))
-    }
-
     lane_by_lane!(
         add _mm256_add_epi16,
         sub _mm256_sub_epi16,
@@ -129,11 +124,6 @@ impl Row for Avx2 {
         }
     }
 
-    #[inline(always)]
-    fn prefetch<T>(address: *const T) {
-        vector!(_mm_prefetch::<_MM_HINT_T0>(address.cast()));
-    }
-
     /// Eight states at a time.
     #[inline(always)]
     fn decode(
@@ -152,8 +142,10 @@ impl Row for Avx2 {
             };
             vector! {
                 let (state, intervals): (__m256i, __m256i) = (cast(*states), cast(*intervals));
-                let start = _mm256_and_si256(intervals, _mm256_set1_epi32(0xFFFF));
-                let size = _mm256_sub_epi32(_mm256_srli_epi32::<16>(intervals), start);
+                let start = _mm256_max_epi16(intervals, _mm256_setzero_si256());
+                let start = _mm256_and_si256(start, _mm256_set1_epi32(0xFFFF));
+                let end = _mm256_min_epu32(_mm256_srli_epi32::<16>(intervals), _mm256_set1_epi32(TOTAL.into()));
+                let size = _mm256_sub_epi32(end, start);
                 let target = _mm256_and_si256(state, _mm256_set1_epi32(i32::from(TOTAL - 1)));
                 let scaled = _mm256_mullo_epi32(_mm256_srli_epi32::<{ SCALE_BITS as i32 }>(state), size);
                 let rest = _mm256_add_epi32(scaled, _mm256_sub_epi32(target, start));

@@ -12,7 +12,7 @@ mod portable;
 
 pub use dispatch::run_on;
 
-use super::rans::{self, Interval, TOTAL};
+use super::rans::{self, Interval};
 use super::streams::PerStream;
 use crate::lanes::LANES;
 
@@ -61,15 +61,13 @@ pub trait Row: Copy {
     fn splat(value: i16) -> Self;
     /// `value` in the first lane, and 0 in the rest.
     fn first(value: i16) -> Self;
-    /// The same with 0 in the first lane.
-    fn without_first(self) -> Self;
 
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn saturating_add(self, other: Self) -> Self;
     /// The low half of each product.
     fn mul_low(self, other: Self) -> Self;
-    /// (a × b + 2¹⁴) >> 15. `other` is not negative.
+    /// (a × b + 2¹⁴) >> 15. `other` is not −2¹⁵.
     fn mul_rounded(self, other: Self) -> Self;
     /// The low half of (a × `factor`) >> 16, with the lanes taken as unsigned.
     fn mul_fixed(self, factor: u32) -> Self;
@@ -80,15 +78,11 @@ pub trait Row: Copy {
     fn running_sums(self) -> Self;
     /// [`MAX_WEIGHT`] × 2⁻ˣ for each unsigned logit x, linear between powers of two.
     fn exp2_negated(self) -> Self;
-    /// The last lane that is at most `target`. The lanes rise from 0, and `target` is under 2¹⁵.
+    /// The last lane that is at most `target`. The lanes rise from below 0, and `target` is under 2¹⁵.
     fn rank(self, target: u16) -> usize;
     /// Deals `bytes` in order to the lanes set in `mask`, as signed numbers with the lowest bit
     /// cleared. The other lanes are zero. Also gives a mask of the lanes where that bit was set.
     fn boosts(mask: u16, bytes: &[u8; LANES]) -> (Self, u16);
-
-    /// Hints that `address` will be read soon. It need not be valid.
-    #[inline(always)]
-    fn prefetch<T>(_address: *const T) {}
 
     /// [`rans::decode`] for the first `count` states. It may overwrite the other intervals.
     #[inline(always)]
@@ -100,25 +94,6 @@ pub trait Row: Copy {
         at: &mut usize,
     ) {
         rans::decode(&mut states[..count], intervals, bytes, at);
-    }
-}
-
-/// Room to spill a row of starts, followed by the end of the last interval.
-#[repr(C, align(64))]
-pub struct Bounds([u16; LANES + 1]);
-
-impl Default for Bounds {
-    fn default() -> Self {
-        Self([TOTAL; _])
-    }
-}
-
-impl Bounds {
-    /// The interval of `child`.
-    #[inline(always)]
-    pub fn interval<R: Row>(&mut self, starts: R, child: usize) -> Interval {
-        self.0[..LANES].copy_from_slice(bytemuck::cast_slice(&starts.to_array()));
-        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.0[child % LANES..][..2]))
     }
 }
 

@@ -59,11 +59,6 @@ impl Row for Neon {
         vector!(Self(vsetq_lane_s16::<0>(value, vdupq_n_s16(0)), vdupq_n_s16(0)))
     }
 
-    #[inline(always)]
-    fn without_first(self) -> Self {
-        vector!(Self(vbicq_s16(self.0, Self::first(-1).0), self.1))
-    }
-
     lane_by_lane!(
         add vaddq_s16,
         sub vsubq_s16,
@@ -135,14 +130,6 @@ impl Row for Neon {
             let flags = values.map(|half| vandq_s16(half, vdupq_n_s16(1)));
             let Self(low, high) = flags.mul_low(Self::load(&BITS));
             (values.sub(flags), vaddvq_s16(vorrq_s16(low, high)) as u16)
-        }
-    }
-
-    #[inline(always)]
-    fn prefetch<T>(address: *const T) {
-        // SAFETY: a prefetch never faults, and changes nothing that a program can see.
-        unsafe {
-            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
         }
     }
 }

@@ -37,11 +37,6 @@ impl Row for Portable {
     }
 
     #[inline(always)]
-    fn without_first(self) -> Self {
-        self.zip(Self::first(-1), |lane, cleared| lane & !cleared)
-    }
-
-    #[inline(always)]
     fn add(self, other: Self) -> Self {
         self.zip(other, i16::wrapping_add)
     }
