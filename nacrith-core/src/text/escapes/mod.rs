@@ -12,7 +12,7 @@ mod tests;
 use std::ops::Range;
 
 pub use find::prose_strings;
-use spelling::{Speller, unescape};
+use spelling::{Speller, push_within, unescape};
 
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::pages::try_with_capacity;
@@ -86,11 +86,6 @@ fn push_doubling(skeleton: &mut Vec<u8>, bytes: &[u8]) {
         skeleton.extend_from_slice(part);
         skeleton.extend(part.last().filter(|&&last| last == PLACEHOLDER));
     }
-}
-
-/// Appends `bytes` to `text`, unless that would pass `limit`.
-fn push_within(text: &mut Vec<u8>, bytes: &[u8], limit: usize) -> Option<()> {
-    (text.len() + bytes.len() <= limit).then(|| text.extend_from_slice(bytes))
 }
 
 /// Copies the skeleton into `text`, and has `spell` write each string in its place.

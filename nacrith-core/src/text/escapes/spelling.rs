@@ -1,6 +1,5 @@
 //! The ways that JSON can spell a character, and the bits that say which was used.
 
-use super::push_within;
 use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
 use crate::text::masks::{SPAN, mask};
 
@@ -68,6 +67,11 @@ impl Spelling {
 #[inline(always)]
 fn is_always_literal(character: char) -> bool {
     character.is_ascii_alphanumeric() | (character == ' ')
+}
+
+/// Appends `bytes` to `text`, unless that would pass `limit`.
+pub fn push_within(text: &mut Vec<u8>, bytes: &[u8], limit: usize) -> Option<()> {
+    (text.len() + bytes.len() <= limit).then(|| text.extend_from_slice(bytes))
 }
 
 /// Appends `string` to `plain`, with its escapes resolved.

@@ -3,7 +3,9 @@
 
 use memchr::memmem;
 
-use super::{BOM, CURLY, EM_DASH, Rules, is_visible, sentence_end, takes_a_column, word_columns};
+use super::rules::{
+    BOM, CURLY, EM_DASH, Rules, is_visible, sentence_end, takes_a_column, word_columns,
+};
 
 const WIDTHS: std::ops::Range<usize> = 30..200;
 

@@ -5,6 +5,7 @@
 
 mod detect;
 mod restore;
+mod rules;
 mod skip;
 mod strip;
 #[cfg(test)]
@@ -13,90 +14,15 @@ mod tests;
 use std::borrow::Cow;
 
 use restore::{Answers, Question, restore};
+use rules::Rules;
 
-use super::masks::{SPAN, below, mask};
+use super::masks::SPAN;
 use crate::coder::{BitModel, RangeDecoder, RangeEncoder};
 use crate::{Damage, Error, Result};
 
-const BOM: &[u8] = "\u{FEFF}".as_bytes();
-const EM_DASH: &[u8] = "—".as_bytes();
-/// Opening and closing, for single and then double quotes.
-const CURLY: [[&[u8]; 2]; 2] = [["‘".as_bytes(), "’".as_bytes()], ["“".as_bytes(), "”".as_bytes()]];
-const INDENT_BITS: usize = 5;
 /// Restoring checks the length only between steps, so it can write a little past the expected end.
 /// This is more than any one step writes, so the buffer never has to grow.
 const OVERSHOOT: usize = 2 * SPAN;
-const MAX_WORD_COLUMNS: usize = 24;
-
-/// Which parts of the transform apply to a block.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Rules {
-    bom: bool,
-    crlf: bool,
-    double_spaces: bool,
-    quotes: bool,
-    dashes: bool,
-    /// The column at which lines were wrapped, or 0.
-    width: u8,
-}
-
-impl Rules {
-    /// Whether a line can have been wrapped at `column`, before the word that starts `next`.
-    /// If so, gives that word's columns.
-    #[inline]
-    fn wrap_before(self, column: usize, next: &[u8]) -> Option<usize> {
-        let room = self.room_before_wraps(column).filter(|&room| room <= MAX_WORD_COLUMNS)?;
-        Some(word_columns(next)).filter(|&word| word >= room)
-    }
-
-    /// How many columns past `column` a word must reach for the line to be wrapped before it, unless
-    /// the line can't be wrapped any more.
-    #[inline]
-    fn room_before_wraps(self, column: usize) -> Option<usize> {
-        let width = usize::from(self.width);
-        (width != 0 && column <= width + 16).then(|| (width * 3 / 4).saturating_sub(column))
-    }
-}
-
-#[inline]
-fn is_visible(byte: u8) -> bool {
-    byte > b' '
-}
-
-#[inline]
-fn takes_a_column(byte: u8) -> bool {
-    byte & 0xC0 != 0x80
-}
-
-/// Appends the first `len` bytes of `span`, and gives their columns. `continuing` is a mask of its
-/// bytes that take none.
-#[inline(always)]
-fn copy(span: &[u8; SPAN], len: usize, continuing: u64, text: &mut Vec<u8>) -> usize {
-    // All the bytes are copied, and the excess is dropped. A copy of a fixed length has no branch
-    // to mispredict.
-    text.extend_from_slice(span);
-    text.truncate(text.len() - SPAN + len);
-    if continuing == 0 { len } else { len - (continuing & below(len)).count_ones() as usize }
-}
-
-#[inline]
-fn word_columns(text: &[u8]) -> usize {
-    if let Some(next) = text.first_chunk::<16>() {
-        // Most words are short, and all ASCII.
-        let len = mask::<16>(|at| !is_visible(next[at]) | !next[at].is_ascii()).trailing_zeros();
-        if next.get(len as usize).is_some_and(u8::is_ascii) {
-            return len as usize;
-        }
-    }
-    let word = text.iter().take_while(|&&byte| is_visible(byte));
-    word.filter(|&&byte| takes_a_column(byte)).take(MAX_WORD_COLUMNS).count()
-}
-
-/// The position of `byte` among the signs that typists follow with two spaces.
-#[inline]
-fn sentence_end(byte: u8) -> Option<usize> {
-    b".?!:;\"')".iter().position(|&sign| sign == byte)
-}
 
 /// `text` made plain, as a table learns it.
 pub fn plain(text: &[u8]) -> Cow<'_, [u8]> {

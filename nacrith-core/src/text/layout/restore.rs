@@ -1,7 +1,9 @@
 //! Puts the layout back, by asking a yes-or-no question wherever the plain text may have changed.
 
+use super::rules::{
+    BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, takes_a_column,
+};
 use super::skip::Skipper;
-use super::{BOM, CURLY, EM_DASH, INDENT_BITS, Rules, is_visible, sentence_end, takes_a_column};
 use crate::coder::BitModel;
 
 /// A question in its context, as the index of the [`BitModel`] that learns its answers.

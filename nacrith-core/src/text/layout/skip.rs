@@ -1,6 +1,6 @@
 //! Copies the stretches of plain text in which `restore` has nothing to ask.
 
-use super::{MAX_WORD_COLUMNS, Rules, copy, takes_a_column};
+use super::rules::{MAX_WORD_COLUMNS, Rules, copy, takes_a_column};
 use crate::text::masks::{SPAN, below, mask};
 
 /// Looks at the plain text a span at a time.

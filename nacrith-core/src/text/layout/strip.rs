@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::{
+use super::rules::{
     BOM, CURLY, EM_DASH, INDENT_BITS, Rules, copy, is_visible, sentence_end, takes_a_column,
 };
 use crate::text::masks::{SPAN, mask};
