@@ -3,7 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use crate::source::{SourceError, printable};
+use crate::source::SourceError;
+use crate::source::internal::printable;
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

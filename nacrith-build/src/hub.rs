@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::source::SourceError;
 #[doc(hidden)]
-pub use crate::source::remote::Hub;
+pub use crate::source::Hub;
+use crate::source::SourceError;
 
 /// The path of a `tokenizer.json`.
 ///

@@ -41,21 +41,20 @@ mod prune;
 mod sample;
 mod scratch;
 mod shards;
-pub mod source;
 mod tokenize;
 mod trial;
-mod varint;
 mod vocabulary;
 
 pub use compare::{Comparison, Sizes};
 pub use error::{Error, Result};
+pub use nacrith_corpus as source;
+pub use nacrith_corpus::is_panic_handled;
 pub use options::{BuildOptions, Caps, Tokens};
 pub use output::Built;
 pub use pipeline::{build_table, make_vocabulary};
 pub use preview::{Preview, preview};
 pub use progress::{Event, Listener, Stage};
 pub use shards::{CountedShard, build_table_from_counts, count_shard};
-pub use source::panics::is_panic_handled;
 
 /// Runs the manual's examples, which use both libraries.
 #[cfg(doctest)]

@@ -13,7 +13,8 @@ use nacrith_classic::internal::{Order, TableWriter, VOCABULARY_SIZES};
 pub use convert::convert_table;
 
 use crate::opening::with_corpus;
-use crate::source::{Report, Source, SourceError, printable};
+use crate::source::internal::printable;
+use crate::source::{Report, Source, SourceError};
 use crate::{BuildOptions, Error, Listener, Result, Stage, hub};
 use select::Selection;
 use tokenizer::{tokenizer_error, tokenizer_name};

@@ -8,8 +8,9 @@ use std::path::Path;
 use nacrith_core::internal::vocabulary::Token;
 
 use super::Key;
+use crate::Result;
 use crate::scratch::Scratch;
-use crate::{Result, varint};
+use crate::source::internal::varint;
 
 const BUFFER: usize = 128 << 10;
 /// The most bytes in one entry.

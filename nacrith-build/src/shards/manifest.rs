@@ -13,7 +13,8 @@ use super::{MANIFEST, refusal};
 use crate::count::Key;
 use crate::error::shown;
 use crate::pipeline::Facts;
-use crate::source::{Corpus, ReadOptions, Shard, Source, printable};
+use crate::source::internal::printable;
+use crate::source::{Corpus, ReadOptions, Shard, Source};
 use crate::{Error, Result};
 
 const MAX_MANIFEST: u64 = 1 << 20;
@@ -113,6 +114,7 @@ fn fingerprint(sources: &[Source], corpus: &Corpus) -> Result<u64> {
             Source::Hub(set) => serde_json::json!([set.repo, set.languages, set.max_samples]),
             Source::Path(_) => "path".into(),
             Source::Stdin => "standard input".into(),
+            other => format!("{other:?}").into(),
         });
     }
     for path in corpus.files() {

@@ -18,9 +18,9 @@ use parquet::schema::parser::parse_message_type;
 use super::manifest::Totals;
 use super::refusal;
 use crate::count::{Counts, Key};
-use crate::source::parquet::claims::Checked;
-use crate::source::parquet::guard::guarded;
-use crate::source::printable;
+use crate::source::internal::Checked;
+use crate::source::internal::guarded;
+use crate::source::internal::printable;
 use crate::{Error, Result};
 
 const SCHEMA: &str = "message counts { required int64 key; required int64 count; }";

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::bpe::{Bpe, MAX_MERGES, alphabet, listed_merges};
 use crate::error::shown;
-use crate::source::printable;
+use crate::source::internal::printable;
 use crate::{Error, Result};
 
 const MAX_TOKENIZER_FILE: u64 = 64 << 20;

@@ -7,8 +7,8 @@ mod coding;
 mod corpora;
 mod damage;
 mod hub;
-#[allow(dead_code, reason = "shared with the builder's tests")]
-#[path = "../../../nacrith-build/tests/hub_support/mod.rs"]
+#[allow(dead_code, reason = "shared with the readers' tests")]
+#[path = "../../../nacrith-corpus/tests/corpus/hub_support/mod.rs"]
 mod hub_support;
 mod nothing_lost;
 mod sandbox;
