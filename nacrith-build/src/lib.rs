@@ -46,7 +46,7 @@ mod trial;
 mod vocabulary;
 
 pub use compare::{Comparison, Sizes};
-pub use error::{Error, Result};
+pub use error::{BuildSetting, Error, Result};
 pub use nacrith_corpus as source;
 pub use nacrith_corpus::is_panic_handled;
 pub use options::{BuildOptions, Caps, Tokens};

@@ -8,7 +8,7 @@ use nacrith_core::internal::vocabulary::MAX_TOKENS;
 use nacrith_core::internal::with_default_float_mode;
 
 use crate::source::ReadOptions;
-use crate::{Error, Result};
+use crate::{BuildSetting, Error, Result};
 
 const MIB: u64 = 1 << 20;
 
@@ -91,19 +91,28 @@ impl Default for BuildOptions {
 impl BuildOptions {
     /// Checks the options, then runs `work` on the threads that they ask for.
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let invalid = |problem: String| Err(Error::InvalidOption(problem));
+        let invalid = |setting, problem: String| Err(self.refuse(setting, problem));
         if self.vocabulary_size.is_some_and(|size| !(256..=MAX_TOKENS).contains(&size)) {
-            return invalid(format!("--vocab-size must be from 256 to {MAX_TOKENS}"));
+            return invalid(
+                BuildSetting::VocabularySize,
+                format!("--vocab-size must be from 256 to {MAX_TOKENS}"),
+            );
         }
         if !(MIB / 8..=2048 * MIB).contains(&self.max_size) {
-            return invalid("--max-size must be from 128KiB to 2GiB".to_owned());
+            return invalid(
+                BuildSetting::MaxSize,
+                "--max-size must be from 128KiB to 2GiB".to_owned(),
+            );
         }
         let needed = (FIXED_MEMORY + MEMORY_PER_TABLE_BYTE * self.max_size).max(MIN_MEMORY);
         if self.memory < needed {
-            return invalid(format!(
-                "--memory must be at least {}MiB for a table of this size",
-                needed.div_ceil(MIB)
-            ));
+            return invalid(
+                BuildSetting::Memory,
+                format!(
+                    "--memory must be at least {}MiB for a table of this size",
+                    needed.div_ceil(MIB)
+                ),
+            );
         }
         crate::scratch::Scratch::new(&self.temp_dir())?;
         // A new thread inherits the host program's rounding mode, which would change the table.
@@ -113,7 +122,18 @@ impl BuildOptions {
         match rayon::ThreadPoolBuilder::new().num_threads(self.threads).spawn_handler(spawn).build()
         {
             Ok(pool) => pool.install(work),
-            Err(error) => invalid(format!("cannot start {} threads: {error}", self.threads)),
+            Err(error) => invalid(
+                BuildSetting::Threads,
+                format!("cannot start {} threads: {error}", self.threads),
+            ),
+        }
+    }
+
+    /// The error for a `setting` that can't be used.
+    pub(crate) fn refuse(&self, setting: BuildSetting, problem: impl Into<String>) -> Error {
+        match self.read.typed_errors {
+            true => Error::BadOption { setting, problem: problem.into() },
+            false => Error::InvalidOption(problem.into()),
         }
     }
 

@@ -14,11 +14,11 @@ use crate::opening::with_corpus;
 use crate::output::file_size;
 use crate::prune::Pruner;
 use crate::sample::{SAMPLE_BYTES, Sample};
-use crate::source::{Corpus, Passage, Report, Shard, Source};
+use crate::source::{Corpus, Passage, Report, Shard, Source, Warning};
 use crate::tokenize::{Batcher, trigrams};
 use crate::{
-    BuildOptions, Built, Error, Event, Listener, Result, Stage, Tokens, embed, hub, trial,
-    vocabulary,
+    BuildOptions, BuildSetting, Built, Error, Listener, Result, Stage, Tokens, embed, hub,
+    progress, trial, vocabulary,
 };
 
 /// The most text that is read to choose the vocabulary's sample from.
@@ -90,7 +90,7 @@ pub(crate) fn find_vocabulary(
 /// What came of reading a corpus for its vocabulary.
 #[derive(Default)]
 struct Survey {
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     report: Report,
 }
 
@@ -106,8 +106,8 @@ impl Survey {
         let mut each =
             watched(Stage::Sample, total, options, listener, |passage| sample.offer(&passage));
         let warnings = RefCell::new(Vec::new());
-        let warn = |warning: &str| warnings.borrow_mut().push(warning.to_owned());
-        let summary = corpus.read_passages_up_to(SURVEYED_BYTES, Shard::WHOLE, &warn, &mut each)?;
+        let warn = |warning: &Warning| warnings.borrow_mut().push(warning.clone());
+        let summary = corpus.passages(SURVEYED_BYTES, Shard::WHOLE, &warn, &mut each)?;
         drop(each);
         *self = Self { warnings: warnings.take(), report: summary.report };
         if summary.bytes == 0 {
@@ -120,7 +120,7 @@ impl Survey {
     }
 
     fn warn(&self, listener: Listener<'_>) {
-        self.warnings.iter().for_each(|warning| listener(Event::Warning(warning)));
+        self.warnings.iter().for_each(|warning| progress::warn(listener, warning));
     }
 }
 
@@ -137,7 +137,7 @@ fn survey_vocabulary(
             vocabulary::train(&sample, split, size)
         }
         Tokens::Import(name) => {
-            let warn = |loss: &str| listener(Event::Warning(loss));
+            let warn = |loss: &str| progress::warn(listener, &loss.into());
             let bpe = vocabulary::import::read(&hub::tokenizer_file(name)?, &warn)?;
             vocabulary::import(&bpe, name, &survey.sample(corpus, options, listener)?, options)
         }
@@ -186,8 +186,12 @@ pub(crate) fn count(
         sample.offer(&passage)?;
         counter.push(passage)
     });
-    let summary =
-        corpus.read_passages(shard, &|warning| listener(Event::Warning(warning)), &mut each)?;
+    let summary = corpus.passages(
+        u64::MAX,
+        shard,
+        &|warning| progress::warn(listener, warning),
+        &mut each,
+    )?;
     drop(each);
     let facts = Facts {
         sources: corpus.provenance(),
@@ -209,7 +213,7 @@ pub(crate) fn ngram_budget(table: &MembersBuf, options: &BuildOptions) -> Result
             "the table's size must be at least {}KiB for a vocabulary of {tokens} tokens",
             least.div_ceil(1024)
         );
-        return Err(Error::InvalidOption(problem));
+        return Err(options.refuse(BuildSetting::MaxSize, problem));
     }
     Ok(options.max_size as usize - used)
 }

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use crate::opening::with_corpus;
 use crate::pipeline::{SURVEYED_BYTES, watched};
-use crate::source::{Report, Shard, Source};
-use crate::{BuildOptions, Error, Event, Listener, Result, Stage};
+use crate::source::{Report, Shard, Source, Warning};
+use crate::{BuildOptions, Error, Listener, Result, Stage, progress};
 
 /// The most text that is read if any of it must be downloaded.
 const REMOTE_BYTES: u64 = 16 << 20;
@@ -38,10 +38,10 @@ pub fn preview(
         let total = corpus.size_hint().map(|bytes| bytes.min(limit));
         // They wait, as one of them may yet turn out to be the error.
         let warnings = RefCell::new(Vec::new());
-        let warn = |warning: &str| warnings.borrow_mut().push(warning.to_owned());
+        let warn = |warning: &Warning| warnings.borrow_mut().push(warning.clone());
         let mut each = watched(Stage::Sample, total, options, listener, |_| Ok(()));
-        let read = corpus.read_passages_up_to(limit, Shard::WHOLE, &warn, &mut each)?;
-        warnings.take().iter().for_each(|warning| listener(Event::Warning(warning)));
+        let read = corpus.passages(limit, Shard::WHOLE, &warn, &mut each)?;
+        warnings.take().iter().for_each(|warning| progress::warn(listener, warning));
         if read.bytes == 0 {
             return Err(Error::EmptyCorpus);
         }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::source::Warning;
+
 /// A step of the build. They come in this order, though not every build has them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,10 +54,18 @@ pub enum Event<'a> {
     },
     /// Something that the user should know, which doesn't stop the build.
     Warning(&'a str),
+    /// The same, with the option that it concerns. Each warning comes in both forms, so take one.
+    TypedWarning(&'a Warning),
 }
 
 /// Takes the events of a build, from any thread.
 pub type Listener<'a> = &'a (dyn Fn(Event<'_>) + Sync);
+
+/// Gives `listener` both forms of `warning`.
+pub(crate) fn warn(listener: Listener<'_>, warning: &Warning) {
+    listener(Event::Warning(&warning.message));
+    listener(Event::TypedWarning(warning));
+}
 
 impl Stage {
     pub(crate) fn report(self, listener: Listener<'_>, done: u64, total: Option<u64>) {

@@ -96,6 +96,59 @@ pub enum Error {
     BadModel(Box<dyn std::error::Error + Send + Sync>),
 }
 
+/// What sort of failure an error is, whichever of Nacrith's libraries gave it. The statuses of C,
+/// the exceptions of Python and the codes of JavaScript all follow from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Reading the input or writing the output failed.
+    Io,
+    /// An option is out of range, or conflicts with another.
+    InvalidOption,
+    /// The input is not a Nacrith archive.
+    NotAnArchive,
+    /// The archive ends early.
+    Truncated,
+    /// The archive is not as it was written, in any other way.
+    Damaged,
+    /// The archive is from a later release.
+    NewerArchive,
+    /// An archive of the Python program can't be read or written.
+    Classic,
+    /// A table is missing, unreadable or damaged, or can't be installed or removed.
+    Table,
+    /// A language model is missing, unreadable or damaged.
+    Model,
+    /// The output or the memory would pass its limit.
+    Limit,
+    /// The system refused memory.
+    OutOfMemory,
+    /// The caller asked for the work to stop.
+    Cancelled,
+    /// A corpus can't be read, or no table can be built from it.
+    Build,
+}
+
+impl Error {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Io(_) => ErrorKind::Io,
+            Self::TableUnreadable { .. } | Self::BadTable { .. } | Self::MissingTable { .. } => {
+                ErrorKind::Table
+            }
+            Self::NotAnArchive => ErrorKind::NotAnArchive,
+            Self::NewerArchive { .. } => ErrorKind::NewerArchive,
+            Self::Damaged(Damage::Truncated) => ErrorKind::Truncated,
+            Self::Damaged(_) => ErrorKind::Damaged,
+            Self::TooLarge { .. } | Self::MemoryLimit { .. } => ErrorKind::Limit,
+            Self::OutOfMemory => ErrorKind::OutOfMemory,
+            Self::Cancelled => ErrorKind::Cancelled,
+            Self::MissingModel { .. } | Self::BadModel(_) => ErrorKind::Model,
+        }
+    }
+}
+
 /// How an archive is damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -54,7 +54,7 @@ mod varint;
 
 pub use archive::{Decoder, Encoder, Loss, Part, Position, PushDecoder, SeekDecoder, Summary};
 pub use archive::{compress, decompress, inspect, recover};
-pub use error::{Damage, Error, Result};
+pub use error::{Damage, Error, ErrorKind, Result};
 pub use level::Level;
 pub use method::Method;
 pub use ngram::RecordCodec;

@@ -9,7 +9,7 @@ use super::entry::Entry;
 use super::output::{Flow, Output, Stop};
 use super::tally::Tally;
 use super::text::unix_line_ends;
-use super::{SourceError, wikitext};
+use super::{Setting, SourceError, Warning, wikitext};
 
 /// What the text is wanted as.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,12 +78,13 @@ impl Cleaner<'_, '_> {
             Record::Lacking(line) if !self.seen.lacking_record => {
                 self.seen.lacking_record = true;
                 let problem = "records without the text field are skipped, first on line";
-                self.tally.warn_about(&self.entry.name, &format!("{problem} {line}"));
+                self.tally.warn_about(&self.entry.name, format!("{problem} {line}"));
             }
             Record::Bad(error) if self.entry.is_named() || !self.seen.text => Err(error)?,
             Record::Bad(error) if !self.seen.bad_record => {
                 self.seen.bad_record = true;
-                self.tally.warn(&format!("{error}; this and any later bad records are skipped"));
+                let message = format!("{error}; this and any later bad records are skipped");
+                self.tally.warn(Warning::about(error.setting(), message));
             }
             Record::Lacking(_) | Record::Bad(_) => {}
         }
@@ -122,7 +123,7 @@ impl Cleaner<'_, '_> {
             self.seen.invalid_utf8 = true;
             let problem = "not valid UTF-8, so learned as raw bytes; \
                            if it has another encoding, name it with --encoding";
-            self.tally.warn_about(&self.entry.name, problem);
+            self.tally.warn_about(&self.entry.name, Warning::about(Setting::Encoding, problem));
         }
     }
 }

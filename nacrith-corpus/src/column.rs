@@ -1,6 +1,6 @@
 //! Finding the columns that hold the text.
 
-use super::{SourceError, printable};
+use super::{Setting, SourceError, printable};
 
 /// The names that data sets give their text, likeliest first.
 const USUAL_NAMES: [&str; 8] =
@@ -9,7 +9,10 @@ const USUAL_NAMES: [&str; 8] =
 /// The field in which a part of a chat message has its text.
 pub(crate) const PART_TEXT: &str = "text";
 
-pub(crate) const REMEDY: &str = "choose one with --column NAME";
+/// What to do about a missing column, and the option that does it.
+pub(crate) type Remedy = (&'static str, Setting);
+
+pub(crate) const REMEDY: Remedy = ("choose one with --column NAME", Setting::Column);
 
 /// A column of a file that has a schema. A nested one has a dotted name.
 pub(crate) struct Column {
@@ -129,9 +132,9 @@ pub(crate) fn missing(
     name: &str,
     wanted: Option<&str>,
     columns: Vec<String>,
-    remedy: &'static str,
+    (remedy, setting): Remedy,
 ) -> SourceError {
     let problem =
         wanted.map_or_else(|| "can't tell which column holds the text".to_owned(), not_found);
-    SourceError::NoColumn { name: name.to_owned(), problem, columns, remedy }
+    SourceError::NoColumn { name: name.to_owned(), problem, columns, remedy, setting }
 }

@@ -11,8 +11,8 @@ use super::remote::Hub;
 use super::settings::Settings;
 use super::tally::Tally;
 use super::{
-    MAX_RECORD, Passage, ReadOptions, ReadSummary, Shard, Skipped, Source, SourceError, spread,
-    walk,
+    MAX_RECORD, Passage, ReadOptions, ReadSummary, Setting, Shard, Skipped, Source, SourceError,
+    Warning, spread, walk,
 };
 
 /// Sources that are ready to be read.
@@ -20,7 +20,7 @@ pub struct Corpus {
     collections: Vec<Collection>,
     /// What listing the folders left out, and had to say.
     skipped: Vec<Skipped>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     settings: Settings,
     max_bytes: Option<u64>,
 }
@@ -58,7 +58,7 @@ impl Corpus {
         let list = |source: &Source| match source {
             Source::Path(path) => walk::list(path, &settings).map(|listing| {
                 skipped.extend(listing.skipped);
-                warnings.extend(listing.warnings);
+                warnings.extend(listing.warnings.into_iter().map(Warning::from));
                 local(listing.inputs)
             }),
             Source::Stdin => {
@@ -153,6 +153,17 @@ impl Corpus {
         warn: &dyn Fn(&str),
         each: &mut dyn FnMut(Passage) -> Result<(), E>,
     ) -> Result<ReadSummary, E> {
+        self.passages(max_bytes, shard, &|warning| warn(&warning.message), each)
+    }
+
+    /// As [`read_passages_up_to`](Self::read_passages_up_to), with typed warnings.
+    pub fn passages<E: From<SourceError>>(
+        &self,
+        max_bytes: u64,
+        shard: Shard,
+        warn: &dyn Fn(&Warning),
+        each: &mut dyn FnMut(Passage) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
         let shard = Shard::new(shard.index, shard.count)?;
         let max_bytes = max_bytes.min(self.max_bytes.unwrap_or(u64::MAX));
         self.read(Style::Passages, shard, max_bytes, warn, each, |reader| match max_bytes {
@@ -166,6 +177,15 @@ impl Corpus {
     pub fn read_rows<E: From<SourceError>>(
         &self,
         warn: &dyn Fn(&str),
+        each: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
+        self.rows(&|warning| warn(&warning.message), each)
+    }
+
+    /// As [`read_rows`](Self::read_rows), with typed warnings.
+    pub fn rows<E: From<SourceError>>(
+        &self,
+        warn: &dyn Fn(&Warning),
         each: &mut dyn FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<ReadSummary, E> {
         let max_bytes = self.max_bytes.unwrap_or(u64::MAX);
@@ -184,7 +204,7 @@ impl Corpus {
         style: Style,
         shard: Shard,
         max_bytes: u64,
-        warn: &dyn Fn(&str),
+        warn: &dyn Fn(&Warning),
         each: &mut dyn FnMut(Passage) -> Result<(), E>,
         plan: impl FnOnce(&mut Reader<'_>) -> Result<(), SourceError>,
     ) -> Result<ReadSummary, E> {
@@ -198,7 +218,7 @@ impl Corpus {
             consumed.is_ok()
         };
         let mut tally = Tally::new(&self.settings, self.inputs(), warn);
-        self.warnings.iter().for_each(|warning| _ = tally.warn(warning));
+        self.warnings.iter().for_each(|warning| _ = tally.warn(warning.clone()));
         self.skipped.iter().for_each(|skipped| tally.skip(skipped.clone()));
         let mut reader =
             Reader::new(&self.settings, style, tally, Output::new(packer, &mut consumer));
@@ -211,16 +231,15 @@ impl Corpus {
 fn check(sources: &[Source], options: &ReadOptions) -> Result<(), SourceError> {
     let no_samples =
         |source: &Source| matches!(source, Source::Hub(set) if set.max_samples == Some(0));
-    let problem = if sources.is_empty() {
-        "no source of text was given"
+    Err(if sources.is_empty() {
+        SourceError::InvalidOption("no source of text was given".into())
     } else if sources.iter().filter(|&source| *source == Source::Stdin).count() > 1 {
-        "standard input can be given only once"
+        SourceError::InvalidOption("standard input can be given only once".into())
     } else if options.max_bytes == Some(0) {
-        "--max-bytes must be more than 0"
+        options.refuse(Setting::MaxBytes, "--max-bytes must be more than 0")
     } else if sources.iter().any(no_samples) {
-        "the limit on samples must be more than 0"
+        options.refuse(Setting::MaxSamples, "the limit on samples must be more than 0")
     } else {
         return Ok(());
-    };
-    Err(SourceError::InvalidOption(problem.to_owned()))
+    })
 }

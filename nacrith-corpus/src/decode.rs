@@ -4,15 +4,15 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::printable;
 use super::storage::Bytes;
-use super::{SourceError, printable};
 
 pub(crate) const BOM: &[u8] = "\u{feff}".as_bytes();
 /// Bytes decoded at a time; a whole number of UTF-32 units.
 const PIECE: u64 = 32 << 10;
 
 /// Looks up an encoding by its name on the web, or as Python spells it (`latin-1`, `utf_16_le`).
-pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding, SourceError> {
+pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding, String> {
     let dashed = name.to_lowercase().replace('_', "-");
     let usual = match dashed.as_str() {
         "utf-8-sig" => "utf-8",
@@ -29,10 +29,10 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding, SourceErro
         .iter()
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
         .ok_or_else(|| {
-            SourceError::InvalidOption(format!(
+            format!(
                 "unknown encoding '{}'; try a name such as latin1, windows-1251, shift_jis or gbk",
                 printable(name)
-            ))
+            )
         })
 }
 

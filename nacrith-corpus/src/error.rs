@@ -3,10 +3,11 @@
 use std::io;
 use std::path::Path;
 
+use nacrith_core::ErrorKind;
 use nacrith_hub::internal::list;
 pub use nacrith_hub::internal::printable;
 
-use super::MAX_RECORD;
+use super::{MAX_RECORD, Setting};
 
 /// Why a corpus could not be read. Each message is one line, and names in it are escaped.
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +17,10 @@ pub enum SourceError {
     /// An option or a variable has a value that can't be used.
     #[error("{0}")]
     InvalidOption(String),
+    /// As `InvalidOption`, where [`ReadOptions::typed_errors`](crate::ReadOptions::typed_errors) is set.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    BadOption { setting: Setting, problem: String },
     /// A file could not be read or written.
     #[error("{name}: {error}")]
     #[non_exhaustive]
@@ -31,11 +36,17 @@ pub enum SourceError {
     /// A record of a JSON or CSV file is malformed or past a limit.
     #[error("{name}, line {line}: {problem}")]
     #[non_exhaustive]
-    BadRecord { name: String, line: u64, problem: String },
+    BadRecord { name: String, line: u64, problem: String, setting: Option<Setting> },
     /// A file lacks the column that was asked for, or any that looks like text.
     #[error("{name}: {problem}; its columns are {}; {remedy}", list(.columns))]
     #[non_exhaustive]
-    NoColumn { name: String, problem: String, columns: Vec<String>, remedy: &'static str },
+    NoColumn {
+        name: String,
+        problem: String,
+        columns: Vec<String>,
+        remedy: &'static str,
+        setting: Setting,
+    },
     /// A file unpacks to far more than any real corpus of its size does.
     #[error("{name}: it unpacks to more than the limit of {limit}")]
     #[non_exhaustive]
@@ -43,10 +54,35 @@ pub enum SourceError {
     /// The Hub refused a request, could not be reached, or lacks what was asked for.
     #[error("{name}: {problem}")]
     #[non_exhaustive]
-    Hub { name: String, problem: String },
+    Hub { name: String, problem: String, setting: Option<Setting> },
 }
 
 impl SourceError {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::InvalidOption(_) | Self::BadOption { .. } => ErrorKind::InvalidOption,
+            _ => ErrorKind::Build,
+        }
+    }
+
+    /// The option that is at fault, or that would help.
+    pub fn setting(&self) -> Option<Setting> {
+        match *self {
+            Self::BadOption { setting, .. } | Self::NoColumn { setting, .. } => Some(setting),
+            Self::BadRecord { setting, .. } | Self::Hub { setting, .. } => setting,
+            _ => None,
+        }
+    }
+
+    /// Notes the option that would help with a bad record, or with a failure of the Hub.
+    pub(crate) fn helped_by(mut self, helpful: impl Into<Option<Setting>>) -> Self {
+        if let Self::BadRecord { setting, .. } | Self::Hub { setting, .. } = &mut self {
+            *setting = helpful.into();
+        }
+        self
+    }
+
     /// A failure to read `name`. One of our own errors that came up through `Read` is unwrapped.
     #[doc(hidden)]
     pub fn reading(name: &str, error: io::Error) -> Self {
@@ -68,7 +104,7 @@ impl SourceError {
     }
 
     pub(crate) fn bad_record(name: &str, line: u64, problem: impl Into<String>) -> Self {
-        Self::BadRecord { name: name.to_owned(), line, problem: problem.into() }
+        Self::BadRecord { name: name.to_owned(), line, problem: problem.into(), setting: None }
     }
 
     /// A record that starts on `line` is longer than [`MAX_RECORD`].
@@ -123,9 +159,11 @@ impl From<nacrith_hub::Error> for SourceError {
             Error::DiskFull { folder } => Self::DiskFull { folder },
             Error::BadPath { name, problem } => Self::bad_file(&name, problem),
             Error::NoSuchFile { name, problem } | Error::Hub { name, problem } => {
-                Self::Hub { name, problem }
+                Self::Hub { name, problem, setting: None }
             }
-            other => Self::Hub { name: "the Hub".to_owned(), problem: other.to_string() },
+            other => {
+                Self::Hub { name: "the Hub".to_owned(), problem: other.to_string(), setting: None }
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use super::{SourceError, printable};
+use super::printable;
 
 /// Patterns in the syntax of `.gitignore`, each of which remembers whether it has matched.
 pub(crate) struct Excludes(Vec<Pattern>);
@@ -17,7 +17,8 @@ struct Pattern {
 }
 
 impl Excludes {
-    pub fn new(patterns: &[String]) -> Result<Self, SourceError> {
+    /// The error says which pattern is malformed, and how.
+    pub fn new(patterns: &[String]) -> Result<Self, String> {
         patterns.iter().map(|text| Pattern::new(text)).collect::<Result<_, _>>().map(Self)
     }
 
@@ -54,10 +55,10 @@ impl Excludes {
 }
 
 impl Pattern {
-    fn new(text: &str) -> Result<Self, SourceError> {
+    fn new(text: &str) -> Result<Self, String> {
         let invalid = |problem: &str| {
             let (text, problem) = (printable(text), printable(problem));
-            SourceError::InvalidOption(format!("'{text}' is not a pattern to exclude: {problem}"))
+            format!("'{text}' is not a pattern to exclude: {problem}")
         };
         let line = match text.as_bytes() {
             [] => return Err(invalid("it is empty")),

@@ -11,7 +11,7 @@ use super::parquet::{ParquetFile, Selection};
 use super::settings::Settings;
 use super::storage::{Bytes, Disk, Storage, peek, skip_zeros};
 use super::syntax::Text;
-use super::{Reason, SourceError};
+use super::{Reason, Setting, SourceError, Warning};
 
 /// How many bytes are looked at to tell a format or an encoding.
 const HEAD: u64 = 8 << 10;
@@ -142,7 +142,9 @@ fn text<'a>(
         _ if is_binary => {
             Some("it looks binary or is in no known format, and is learned as it is".into())
         }
-        Some(declared) => decoded.objection(&head, declared),
+        Some(declared) => decoded
+            .objection(&head, declared)
+            .map(|message| Warning::about(Setting::Encoding, message)),
         None => None,
     };
     Ok(Content::Text(Box::new(Text::open(entry, decoded, doubt, settings)?)))

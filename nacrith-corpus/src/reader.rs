@@ -17,7 +17,9 @@ use super::settings::Settings;
 use super::storage::Disk;
 use super::syntax::{Syntax, Text};
 use super::tally::Tally;
-use super::{Dataset, FileKind, ReadSummary, Reason, Shard, Skipped, SourceError};
+use super::{
+    Dataset, FileKind, ReadSummary, Reason, Setting, Shard, Skipped, SourceError, Warning,
+};
 use super::{json, names, printable, text};
 
 /// The state of one pass over a corpus.
@@ -265,7 +267,7 @@ fn read_text(
     cleaner: &mut Cleaner<'_, '_>,
 ) -> (Flow, Option<Columns>) {
     let (name, lines) = (&cleaner.entry.name.clone(), &mut file.lines);
-    let mut doubts = Vec::from_iter(file.doubt.take());
+    let (first, mut doubts) = (file.doubt.take(), Vec::new());
     let mut each = |record: Record<'_>| cleaner.record(record);
     let (flow, columns) = match &file.syntax {
         Syntax::Plain | Syntax::Whole(_) => {
@@ -284,9 +286,12 @@ fn read_text(
             (layout.read(name, lines, &mut doubts, &mut each), Some(layout.columns.clone()))
         }
     };
-    if file.was_malformed() {
-        doubts.push("bytes that its encoding lacks were read as U+FFFD; check the encoding".into());
+    let malformed = file.was_malformed().then(|| {
+        let message = "bytes that its encoding lacks were read as U+FFFD; check the encoding";
+        Warning::about(Setting::Encoding, message)
+    });
+    for doubt in first.into_iter().chain(doubts.into_iter().map(Warning::from)).chain(malformed) {
+        cleaner.tally.warn_about(name, doubt);
     }
-    doubts.iter().for_each(|doubt| cleaner.tally.warn_about(name, doubt));
     (flow, columns)
 }

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use nacrith_hub::dataset::{self, DiskUse, OpenFile, Split, SplitName};
+use nacrith_hub::dataset::{self, DiskUse, OpenFile, Remedy, Split, SplitName};
 
 use super::storage::{Storage, Stream};
-use super::{Dataset, ReadOptions, SourceError};
+use super::{Dataset, ReadOptions, Setting, SourceError, Warning};
 
 /// [`nacrith_hub::Hub`], field for field, with methods that fail with a [`SourceError`].
 #[derive(Clone)]
@@ -25,7 +25,11 @@ pub struct Hub {
     pub timeout: Duration,
     pub second: Duration,
     pub notify: Arc<dyn Fn(&str) + Send + Sync>,
+    /// If it is set, this takes the warnings that concern an option, in place of `notify`.
+    pub warn: Option<Arc<Warn>>,
 }
+
+type Warn = dyn Fn(&Warning) + Send + Sync;
 
 impl Hub {
     /// An anonymous, direct connection to `endpoint`.
@@ -45,7 +49,13 @@ impl Hub {
 
     pub(crate) fn datasets(&self, options: &ReadOptions) -> Result<Datasets, SourceError> {
         let temp_dir = options.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        let disk = DiskUse { cache_limit: options.hub_cache_size, temp_dir };
+        let on_cache_failure = match self.warn.clone() {
+            Some(warn) => {
+                Arc::new(move |message: &str| warn(&Warning::about(Setting::HubCacheSize, message)))
+            }
+            None => Arc::clone(&self.notify),
+        };
+        let disk = DiskUse { cache_limit: options.hub_cache_size, on_cache_failure, temp_dir };
         Ok(Datasets(dataset::Datasets::new(&self.settings(), disk)?))
     }
 
@@ -60,6 +70,7 @@ impl Hub {
             timeout: hub.timeout,
             second: hub.second,
             notify: hub.notify,
+            warn: None,
         }
     }
 
@@ -81,12 +92,19 @@ pub(crate) struct Datasets(dataset::Datasets);
 
 impl Datasets {
     pub fn find_split(&self, dataset: &Dataset) -> Result<Split, SourceError> {
-        Ok(self.0.find_split(&SplitName {
+        let found = self.0.find_split(&SplitName {
             repo: &dataset.repo,
             config: dataset.config.as_deref(),
             split: dataset.split.as_deref().unwrap_or("train"),
             revision: dataset.revision.as_deref().unwrap_or("main"),
-        })?)
+        });
+        found.map_err(|(error, remedy)| {
+            SourceError::from(error).helped_by(remedy.map(|remedy| match remedy {
+                Remedy::Config => Setting::Config,
+                Remedy::Revision => Setting::Revision,
+                Remedy::LocalFiles => Setting::LocalFiles,
+            }))
+        })
     }
 }
 

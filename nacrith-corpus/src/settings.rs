@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use nacrith_core::{Options, Table};
 
 use super::exclude::Excludes;
-use super::{ReadOptions, SourceError, decode};
+use super::{ReadOptions, Setting, SourceError, decode};
 
 /// The most threads that decode a `.nac` archive, as each takes a model's memory.
 const MAX_ARCHIVE_THREADS: usize = 4;
@@ -27,7 +27,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub fn new(options: &ReadOptions) -> Result<Self, SourceError> {
-        let invalid = |problem: &str| Err(SourceError::InvalidOption(problem.to_owned()));
+        let invalid = |problem: &str| Err(options.refuse(Setting::Column, problem));
         let mut columns = Vec::new();
         for column in options.columns() {
             if column.is_empty() {
@@ -46,8 +46,14 @@ impl Settings {
         Ok(Self {
             columns: if raw_lines { Vec::new() } else { columns },
             raw_lines,
-            encoding: options.encoding.as_deref().map(decode::encoding_named).transpose()?,
-            excludes: Excludes::new(&options.exclude)?,
+            encoding: options
+                .encoding
+                .as_deref()
+                .map(decode::encoding_named)
+                .transpose()
+                .map_err(|problem| options.refuse(Setting::Encoding, problem))?,
+            excludes: Excludes::new(&options.exclude)
+                .map_err(|problem| options.refuse(Setting::Exclude, problem))?,
             obeys_gitignore: !options.no_ignore,
             archives: Options::new().threads(threads).find_tables_with(find),
             temp_dir: options.temp_dir.clone().unwrap_or_else(std::env::temp_dir),

@@ -6,7 +6,7 @@ use super::csv::Layout;
 use super::decode::Decoded;
 use super::entry::Entry;
 use super::settings::Settings;
-use super::{MAX_RECORD, SourceError, json};
+use super::{MAX_RECORD, SourceError, Warning, json};
 
 /// How much text is looked at, and how much if it may be a table whose dialect is needed.
 const START: u64 = 16 << 10;
@@ -20,7 +20,7 @@ pub(crate) struct Text<'a> {
     pub lines: io::Chain<io::Cursor<Vec<u8>>, BufReader<Decoded<'a>>>,
     pub syntax: Syntax,
     /// A reason to think that it is being misread.
-    pub doubt: Option<String>,
+    pub doubt: Option<Warning>,
 }
 
 pub(crate) enum Syntax {
@@ -37,7 +37,7 @@ impl<'a> Text<'a> {
     pub fn open(
         entry: &Entry,
         decoded: Decoded<'a>,
-        doubt: Option<String>,
+        doubt: Option<Warning>,
         settings: &Settings,
     ) -> Result<Self, SourceError> {
         let failed = |error| SourceError::reading(&entry.name, error);

@@ -8,7 +8,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::column::{self, Columns};
 use super::input::Input;
 use super::settings::Settings;
-use super::{FileKind, ReadSummary, Reason, Report, Shard, Skipped, SourceError, printable};
+use super::{
+    FileKind, ReadSummary, Reason, Report, Setting, Shard, Skipped, SourceError, Warning, printable,
+};
 
 /// Warnings that are given one by one. A folder in a legacy encoding may have thousands.
 const MAX_WARNINGS: usize = 10;
@@ -17,7 +19,7 @@ const MAX_NAMED: usize = 1000;
 
 pub(crate) struct Tally<'a> {
     settings: &'a Settings,
-    warn: &'a dyn Fn(&str),
+    warn: &'a dyn Fn(&Warning),
     /// Hashes of the warnings so far.
     warned: HashSet<u64>,
     kinds: BTreeMap<(String, Vec<String>), FileKind>,
@@ -48,7 +50,7 @@ impl<'a> Tally<'a> {
     pub fn new<'i>(
         settings: &'a Settings,
         inputs: impl Iterator<Item = &'i Input>,
-        warn: &'a dyn Fn(&str),
+        warn: &'a dyn Fn(&Warning),
     ) -> Self {
         let (mut report, mut kept_bytes) = (Report::default(), 0_u64);
         for input in inputs {
@@ -71,16 +73,17 @@ impl<'a> Tally<'a> {
     }
 
     /// Gives a warning unless it has been given, and says whether it was new.
-    pub fn warn(&mut self, warning: &str) -> bool {
-        let is_new = self.warned.insert(xxh3_64(warning.as_bytes()));
+    pub fn warn(&mut self, warning: Warning) -> bool {
+        let is_new = self.warned.insert(xxh3_64(warning.message.as_bytes()));
         if is_new && self.warned.len() <= MAX_WARNINGS {
-            (self.warn)(warning);
+            (self.warn)(&warning);
         }
         is_new
     }
 
-    pub fn warn_about(&mut self, name: &str, problem: &str) {
-        self.warn(&format!("{name}: {problem}"));
+    pub fn warn_about(&mut self, name: &str, problem: impl Into<Warning>) {
+        let Warning { message, setting } = problem.into();
+        self.warn(Warning::about(setting, format!("{name}: {message}")));
     }
 
     /// Notes the first opening of `input`, which will now be read or skipped.
@@ -123,7 +126,7 @@ impl<'a> Tally<'a> {
             0 => (Reason::Unreadable(error.problem()), "skipped"),
             _ => (Reason::Unfinished(error.problem()), "the rest is skipped"),
         };
-        if self.warn(&format!("{error}; {outcome}")) {
+        if self.warn(Warning::about(error.setting(), format!("{error}; {outcome}"))) {
             self.skip(Skipped { name: name.to_owned(), bytes: size.saturating_sub(text), reason });
         }
         if let SourceError::NoColumn { columns, .. } = &error {
@@ -137,7 +140,7 @@ impl<'a> Tally<'a> {
         for (index, wanted) in self.settings.columns.iter().enumerate() {
             if columns.lacking.contains(wanted) {
                 self.lack(index, name, &columns.all);
-                self.warn_about(name, &column::not_found(wanted));
+                self.warn_about(name, column::not_found(wanted));
             } else {
                 self.sightings[index] = Sighting::Found;
             }
@@ -198,34 +201,42 @@ impl<'a> Tally<'a> {
         })
     }
 
-    fn closing_warnings(&self, saw_all: bool, bytes: u64) -> Vec<String> {
+    fn closing_warnings(&self, saw_all: bool, bytes: u64) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.warned.len() > MAX_WARNINGS {
-            warnings
-                .push(format!("{} more warnings about files", self.warned.len() - MAX_WARNINGS));
+            warnings.push(
+                format!("{} more warnings about files", self.warned.len() - MAX_WARNINGS).into(),
+            );
         }
         if let Some((name, count)) = &self.without_columns {
-            let problem = if self.settings.raw_lines {
-                "only text can be learned whole, so the text column is read"
+            let (setting, problem) = if self.settings.raw_lines {
+                (
+                    Setting::WholeRecords,
+                    "only text can be learned whole, so the text column is read",
+                )
             } else {
-                "plain text has no columns to choose from, so it is learned whole"
+                (
+                    Setting::Column,
+                    "plain text has no columns to choose from, so it is learned whole",
+                )
             };
-            warnings.push(match count - 1 {
+            let message = match count - 1 {
                 0 => format!("{name}: {problem}"),
                 others => format!("{name} and {others} more: {problem}"),
-            });
+            };
+            warnings.push(Warning::about(setting, message));
         }
         let unmatched = self.settings.excludes.unmatched().filter(|_| saw_all);
-        warnings.extend(
-            unmatched.map(|pattern| {
-                format!("the pattern '{}' excludes no local file", printable(pattern))
-            }),
-        );
+        warnings.extend(unmatched.map(|pattern| {
+            let message = format!("the pattern '{}' excludes no local file", printable(pattern));
+            Warning::about(Setting::Exclude, message)
+        }));
 
         let is_empty =
             |kind: &&FileKind| saw_all && kind.text_bytes == 0 && !kind.columns.is_empty();
         warnings.extend(self.kinds.values().filter(is_empty).map(|kind| {
             format!("{}: no row has any text in '{}'", kind.example, kind.columns.join("' or '"))
+                .into()
         }));
 
         let (skipped, kept) = (self.surprising_bytes, self.kept_bytes.max(bytes));
@@ -240,7 +251,11 @@ impl<'a> Tally<'a> {
             None
         };
         warnings.extend(verdict.map(|(share, Skipped { name, reason, .. })| {
-            format!("{share} skipped; the largest part is {name}: {reason}")
+            let setting = (*reason == Reason::Ignored).then_some(Setting::NoIgnore);
+            Warning::about(
+                setting,
+                format!("{share} skipped; the largest part is {name}: {reason}"),
+            )
         }));
         warnings
     }

@@ -199,7 +199,7 @@ impl Client {
         let has_token = self.hub.token.is_some();
         let problem = match failure {
             Failure::Local(error) => return error,
-            Failure::Lasting(problem) => problem,
+            Failure::Lasting(problem) | Failure::Avoidable(problem, _) => problem,
             Failure::NotCached => "not in the cache, and HF_HUB_OFFLINE, TRANSFORMERS_OFFLINE or \
                                    HF_DATASETS_OFFLINE is set"
                 .to_owned(),

@@ -12,10 +12,23 @@ pub(crate) enum Failure {
     Refused(Refusal),
     /// Not worth another try; holds what happened.
     Lasting(String),
+    /// As `Lasting`, but the caller could ask in another way.
+    Avoidable(String, Remedy),
     /// We are offline, and the cache lacks it.
     NotCached,
     /// The fault is on this machine.
     Local(Error),
+}
+
+/// What the caller of a failed request could do instead.
+#[derive(Clone, Copy, Debug)]
+pub enum Remedy {
+    /// Name one of the data set's configurations.
+    Config,
+    /// Give a commit as the revision.
+    Revision,
+    /// Download the data set, and read it from disk.
+    LocalFiles,
 }
 
 impl Failure {
@@ -27,7 +40,7 @@ impl Failure {
     pub fn unknown_commit() -> Self {
         let problem =
             "the server doesn't say which commit it serves; give a commit as the revision";
-        Self::Lasting(problem.into())
+        Self::Avoidable(problem.into(), Remedy::Revision)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use nacrith_core::ModelId;
 use nacrith_core::internal::printable;
+use nacrith_core::{ErrorKind, ModelId};
 
 /// The result of finding, fetching or preparing a model.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -52,6 +52,13 @@ pub enum Error {
     #[cfg(feature = "hub")]
     #[error(transparent)]
     Hub(#[from] nacrith_hub::Error),
+}
+
+impl Error {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::Model
+    }
 }
 
 /// What is wrong with a model's file.

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use nacrith_core::{Damage, Error, Position};
+use nacrith_core::{Damage, Error, ErrorKind, Position};
 
 use crate::format::Foreign;
 
@@ -49,6 +49,20 @@ pub enum OpenError {
 }
 
 impl OpenError {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Codec(error) => error.kind(),
+            Self::Damaged { damage, .. } => Error::Damaged(*damage).kind(),
+            Self::Foreign(_) => ErrorKind::NotAnArchive,
+            Self::ClassicUnsupported | Self::ClassicUnrecoverable | Self::NoTokenizer { .. } => {
+                ErrorKind::Classic
+            }
+            #[cfg(feature = "classic")]
+            Self::Classic(_) => ErrorKind::Classic,
+        }
+    }
+
     /// The error of a decoder that stopped at `position`, which is kept if the cause is damage.
     pub fn at(error: impl Into<Error>, position: Position) -> Self {
         match error.into() {

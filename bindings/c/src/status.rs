@@ -5,7 +5,7 @@ use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use nacrith::{CatalogError, Damage, Error, OpenError};
+use nacrith::{CatalogError, Error, ErrorKind, OpenError};
 
 /// What came of a call. Later releases may add codes.
 #[repr(C)]
@@ -46,46 +46,40 @@ impl Failure {
     pub fn invalid(problem: impl Into<String>) -> Self {
         Self(NACRITH_INVALID_ARGUMENT, problem.into())
     }
+
+    fn of_kind(kind: ErrorKind, message: String) -> Self {
+        let status = match kind {
+            // There are no files, so `Io` is a stream that was used after it had failed.
+            ErrorKind::InvalidOption | ErrorKind::Io => NACRITH_INVALID_ARGUMENT,
+            ErrorKind::NotAnArchive | ErrorKind::Classic => NACRITH_NOT_AN_ARCHIVE,
+            ErrorKind::Damaged => NACRITH_DAMAGED,
+            ErrorKind::Truncated => NACRITH_TRUNCATED,
+            ErrorKind::NewerArchive => NACRITH_NEWER_ARCHIVE,
+            ErrorKind::Table => NACRITH_TABLE_ERROR,
+            ErrorKind::Model => NACRITH_MODEL_ERROR,
+            ErrorKind::Limit => NACRITH_LIMIT,
+            ErrorKind::OutOfMemory => NACRITH_OUT_OF_MEMORY,
+            _ => NACRITH_INTERNAL_ERROR,
+        };
+        Self(status, message)
+    }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let status = match error {
-            Error::NotAnArchive => NACRITH_NOT_AN_ARCHIVE,
-            Error::Damaged(Damage::Truncated) => NACRITH_TRUNCATED,
-            Error::Damaged(_) => NACRITH_DAMAGED,
-            Error::NewerArchive { .. } => NACRITH_NEWER_ARCHIVE,
-            Error::TableUnreadable { .. } | Error::BadTable { .. } | Error::MissingTable { .. } => {
-                NACRITH_TABLE_ERROR
-            }
-            Error::MissingModel { .. } | Error::BadModel(_) => NACRITH_MODEL_ERROR,
-            Error::TooLarge { .. } | Error::MemoryLimit { .. } => NACRITH_LIMIT,
-            Error::OutOfMemory => NACRITH_OUT_OF_MEMORY,
-            // There are no files, so this is a stream that was used after it had failed.
-            Error::Io(_) => NACRITH_INVALID_ARGUMENT,
-            _ => NACRITH_INTERNAL_ERROR,
-        };
-        Self(status, error.to_string())
+        Self::of_kind(error.kind(), error.to_string())
     }
 }
 
 impl From<OpenError> for Failure {
     fn from(error: OpenError) -> Self {
-        let message = error.to_string();
-        match error {
-            OpenError::Codec(error) => error.into(),
-            OpenError::Damaged { damage, .. } => Self(Self::from(Error::from(damage)).0, message),
-            _ => Self(NACRITH_NOT_AN_ARCHIVE, message),
-        }
+        Self::of_kind(error.kind(), error.to_string())
     }
 }
 
 impl From<CatalogError> for Failure {
     fn from(error: CatalogError) -> Self {
-        match error {
-            CatalogError::Table(error) => error.into(),
-            _ => Self(NACRITH_TABLE_ERROR, error.to_string()),
-        }
+        Self::of_kind(error.kind(), error.to_string())
     }
 }
 

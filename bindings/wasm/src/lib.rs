@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use nacrith_core::{Damage, Error, Level, Options};
+use nacrith_core::{Error, ErrorKind, Level, Options};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./error.js")]
@@ -32,14 +32,14 @@ thread_local! {
 
 impl From<Error> for NacrithError {
     fn from(error: Error) -> Self {
-        let code = match error {
-            Error::NotAnArchive => "NOT_AN_ARCHIVE",
-            Error::Damaged(Damage::Truncated) => "TRUNCATED",
-            Error::NewerArchive { .. } => "NEWER_ARCHIVE",
-            Error::BadTable { .. } | Error::MissingTable { .. } => "TABLE_ERROR",
-            Error::MissingModel { .. } => "MODEL_ERROR",
-            Error::TooLarge { .. } | Error::MemoryLimit { .. } => "LIMIT",
-            Error::OutOfMemory => "OUT_OF_MEMORY",
+        let code = match error.kind() {
+            ErrorKind::NotAnArchive => "NOT_AN_ARCHIVE",
+            ErrorKind::Truncated => "TRUNCATED",
+            ErrorKind::NewerArchive => "NEWER_ARCHIVE",
+            ErrorKind::Table => "TABLE_ERROR",
+            ErrorKind::Model => "MODEL_ERROR",
+            ErrorKind::Limit => "LIMIT",
+            ErrorKind::OutOfMemory => "OUT_OF_MEMORY",
             _ => "DAMAGED",
         };
         Self::new(code, &error.to_string())

@@ -13,7 +13,7 @@ use crate::count::{Counts, CountsWriter, Key};
 use crate::pipeline::ngram_budget;
 use crate::prune::Pruner;
 use crate::vocabulary::bpe::{Bpe, alphabet};
-use crate::{BuildOptions, Built, Listener, Result, Stage, hub, vocabulary};
+use crate::{BuildOptions, Built, Listener, Result, Stage, hub, progress, vocabulary};
 
 /// No real context is this frequent. It keeps sums of counts from overflowing.
 const MAX_COUNT: f64 = 1e12;
@@ -32,7 +32,7 @@ pub fn convert_table(
         Stage::Vocabulary.report(listener, 0, None);
         let name = tokenizer_name(options, classic.tokenizer_name())?;
         let file = hub::tokenizer_file(name)?;
-        let bpe = vocabulary::import::read(&file, &|loss| listener(crate::Event::Warning(loss)))?;
+        let bpe = vocabulary::import::read(&file, &|loss| progress::warn(listener, &loss.into()))?;
         let mut source = Recovered { classic, ids: bpe_ids(classic, &file, &bpe)? };
         let origin = vocabulary::public_name(name);
         let (mut table, places) = vocabulary::from_bigrams(&bpe, source.bigrams(), origin);

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::tokenizer::tokenizer_error;
 use crate::count::{Counts, Key, Sorter};
-use crate::source::{Corpus, ReadSummary};
-use crate::{BuildOptions, Error, Event, Listener, Result, Stage};
+use crate::source::{Corpus, ReadSummary, Warning};
+use crate::{BuildOptions, Error, Listener, Result, Stage, progress};
 
 /// This many lines or rows are joined and tokenized together.
 const RUN_ROWS: usize = 1000;
@@ -50,8 +50,8 @@ pub fn count(
     };
     let (mut run, mut rows, mut done, total) = (String::new(), 0, 0, corpus.size_hint());
     Stage::Count.report(listener, 0, total);
-    let warn = |warning: &str| listener(Event::Warning(warning));
-    let read = corpus.read_rows(&warn, &mut |row| -> Result<()> {
+    let warn = |warning: &Warning| progress::warn(listener, warning);
+    let read = corpus.rows(&warn, &mut |row| -> Result<()> {
         done += row.len() as u64;
         let row = String::from_utf8_lossy(row);
         // Python counts four separator controls as white space too.

@@ -15,7 +15,7 @@ pub use convert::convert_table;
 use crate::opening::with_corpus;
 use crate::source::internal::printable;
 use crate::source::{Report, Source, SourceError};
-use crate::{BuildOptions, Error, Listener, Result, Stage, hub};
+use crate::{BuildOptions, BuildSetting, Error, Listener, Result, Stage, hub};
 use select::Selection;
 use tokenizer::{tokenizer_error, tokenizer_name};
 
@@ -63,9 +63,10 @@ pub fn build_table(
     ];
     let max_width = TableWriter::<io::Empty>::MAX_WIDTH;
     if !widths.iter().all(|width| (1..=max_width).contains(width)) {
-        return Err(Error::InvalidOption(format!(
-            "a classic table's top-k must be from 1 to {max_width}"
-        )));
+        return Err(options.refuse(
+            BuildSetting::Caps,
+            format!("a classic table's top-k must be from 1 to {max_width}"),
+        ));
     }
     with_corpus(sources, options, listener, |corpus| {
         let name = tokenizer_name(options, DEFAULT_TOKENIZER)?;

@@ -15,7 +15,7 @@ use crate::count::{Counts, CountsWriter, Key, Runs};
 use crate::error::shown;
 use crate::pipeline::{self, Counted, Facts};
 use crate::sample::{SAMPLE_BYTES, Sample};
-use crate::{BuildOptions, Built, Error, Event, Listener, Result, Stage, vocabulary};
+use crate::{BuildOptions, Built, Error, Listener, Result, Stage, progress, vocabulary};
 
 /// A finished shard.
 struct Found {
@@ -123,9 +123,9 @@ fn merge_samples(shards: &[Found], temp_dir: &Path, listener: Listener<'_>) -> R
     }
     let kept_less = passages::sample_bytes(shards.len() as u32) < SAMPLE_BYTES;
     if kept_less && ceiling < u64::MAX && sample.ceiling() == ceiling {
-        listener(Event::Warning(
-            "the shards are very uneven, so the sample may be smaller than in a single build",
-        ));
+        let message =
+            "the shards are very uneven, so the sample may be smaller than in a single build";
+        progress::warn(listener, &message.into());
     }
     Ok(sample)
 }

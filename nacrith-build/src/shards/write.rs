@@ -10,7 +10,7 @@ use super::{COUNTS, MANIFEST, SAMPLE, SHARD_PREFIX, VOCABULARY, parquet, passage
 use crate::opening::with_corpus;
 use crate::pipeline::{self, Counted};
 use crate::source::{Report, Shard, Source};
-use crate::{BuildOptions, Built, Error, Listener, Result, Tokens};
+use crate::{BuildOptions, BuildSetting, Built, Error, Listener, Result, Tokens};
 
 /// A shard that is on disk.
 #[derive(Clone, Debug)]
@@ -42,7 +42,9 @@ pub fn count_shard(
 ) -> Result<CountedShard> {
     let (output, shard) = (output.as_ref(), Shard::new(shard.index, shard.count)?);
     if !matches!(options.tokens, Tokens::Reuse(_)) {
-        return Err(Error::InvalidOption("counting a shard needs a fixed vocabulary".to_owned()));
+        return Err(
+            options.refuse(BuildSetting::Tokens, "counting a shard needs a fixed vocabulary")
+        );
     }
     let failed = |error| Error::writing(output, error);
     refuse_inside(sources, output)?;

@@ -2,6 +2,7 @@
 
 mod build;
 mod classic;
+mod errors;
 mod hub_build;
 #[allow(dead_code, reason = "shared with the readers' tests")]
 #[path = "../../../nacrith-corpus/tests/corpus/hub_support/mod.rs"]

@@ -1,45 +1,56 @@
-//! The flag that an error or warning of the builder is about.
+//! The flag that an error or warning of the builder concerns.
+
+use std::fmt::Display;
 
 use anyhow::anyhow;
+use nacrith_build::source::{Setting, Warning};
+use nacrith_build::{BuildSetting, Error};
 
 use crate::extras::with_model_hint;
-
-/// Most of the builder's and the Hub's errors hold only text, so they are known by a phrase.
-const BY_PHRASE: &[(&str, &str)] = &[
-    ("is not a pattern to exclude", "--exclude"),
-    ("excludes no local file", "--exclude"),
-    ("listed in .gitignore", "--no-ignore reads it"),
-    ("has no columns to choose from", "--column"),
-    ("stands for the whole record", "--column"),
-    ("only text can be learned whole", "--column -"),
-    ("as asked, but it looks like UTF-8", "--encoding"),
-    ("to learn the file as it is, give '-' as the column", "--column -"),
-    ("the limit on samples must be more than 0", "--hf-max-samples"),
-    ("the column needs a name", "--column"),
-    ("read as U+FFFD; check the encoding", "--encoding"),
-    ("its rows can't be chosen by language", "leave out --hf-languages"),
-    ("the table's size must be at least", "--max-size"),
-    ("it has no finished shards", "`nacrith count` makes them"),
-    ("counting a shard needs a fixed vocabulary", "--vocabulary"),
-    ("choose a configuration: ", "--hf-config"),
-    ("going on without caching data sets", "--hf-cache-size limits the cache"),
-    ("give a commit as the revision", "--hf-revision"),
-    ("download it, and read it as local files", "--file"),
-];
-
-/// An error or warning of the builder, with the flag that it is about.
-pub fn with_flag(message: &str) -> String {
-    match BY_PHRASE.iter().find(|(phrase, _)| message.contains(phrase)) {
-        Some((_, flag)) => format!("{message} ({flag})"),
-        None => message.to_owned(),
-    }
-}
 
 /// Adds its hint to an error that only these commands can meet.
 pub fn add(error: anyhow::Error) -> anyhow::Error {
     match error.downcast() {
-        Ok(nacrith_build::Error::Table(error)) => error.into(),
-        Ok(error) => anyhow!(with_flag(&error.to_string())),
+        Ok(Error::Table(error)) => error.into(),
+        Ok(error) => anyhow!(with_hint(&error, error.setting())),
         Err(other) => other.downcast().map_or_else(|other| other, with_model_hint),
     }
+}
+
+/// A warning as it is shown.
+pub fn warning(warning: &Warning) -> String {
+    with_hint(warning, warning.setting.map(BuildSetting::Read))
+}
+
+fn with_hint(message: &impl Display, setting: Option<BuildSetting>) -> String {
+    let message = message.to_string();
+    // A few messages have named their flag since release 1.0.
+    match setting.and_then(hint).filter(|hint| !message.contains(hint)) {
+        Some(hint) => format!("{message} ({hint})"),
+        None => message,
+    }
+}
+
+fn hint(setting: BuildSetting) -> Option<&'static str> {
+    use BuildSetting::{Counts, MaxSize, Memory, Read, Tokens, VocabularySize};
+    Some(match setting {
+        Read(Setting::Column) => "--column",
+        Read(Setting::WholeRecords) => "--column -",
+        Read(Setting::Exclude) => "--exclude",
+        Read(Setting::NoIgnore) => "--no-ignore reads it",
+        Read(Setting::Encoding) => "--encoding",
+        Read(Setting::MaxBytes) => "--max-bytes",
+        Read(Setting::HubCacheSize) => "--hf-cache-size limits the cache",
+        Read(Setting::Config) => "--hf-config",
+        Read(Setting::Revision) => "--hf-revision",
+        Read(Setting::Languages) => "leave out --hf-languages",
+        Read(Setting::MaxSamples) => "--hf-max-samples",
+        Read(Setting::LocalFiles) => "--file",
+        MaxSize => "--max-size",
+        Memory => "--memory",
+        VocabularySize => "--vocab-size",
+        Tokens => "--vocabulary",
+        Counts => "`nacrith count` makes the shards",
+        _ => return None,
+    })
 }

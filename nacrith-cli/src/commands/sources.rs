@@ -122,6 +122,7 @@ impl Sources {
         options.encoding = self.encoding.clone();
         options.max_bytes = self.max_bytes;
         options.hub_cache_size = self.hf_cache_size;
+        options.typed_errors = true;
         options
     }
 }

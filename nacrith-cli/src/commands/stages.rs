@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 use nacrith_build::{Event, Stage};
 
-use super::hints::with_flag;
+use super::hints;
 use crate::ui::{Ui, styled};
 
 /// How often a bar is redrawn while its stage reports nothing.
@@ -54,9 +54,9 @@ impl Stages {
                     bar.set_position(done);
                 }
             }
-            Event::Warning(warning) => match &*current {
-                Some(current) => current.bar.suspend(|| self.ui.warn(with_flag(warning))),
-                None => self.ui.warn(with_flag(warning)),
+            Event::TypedWarning(warning) => match &*current {
+                Some(current) => current.bar.suspend(|| self.ui.warn(hints::warning(warning))),
+                None => self.ui.warn(hints::warning(warning)),
             },
             _ => {}
         }

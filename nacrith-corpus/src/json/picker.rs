@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use nacrith_hub::internal::list;
 
 use super::record::{self, MAX_DEPTH};
+use crate::Setting;
 use crate::clean::Record;
 use crate::column::{self, Columns};
 use crate::output::Flow;
@@ -63,7 +64,8 @@ impl<'a> Picker<'a> {
         let text = match self.text(record) {
             Ok(text) => text,
             Err(problem) => {
-                return (self.each)(Record::Bad(SourceError::bad_record(self.name, line, problem)));
+                let error = SourceError::bad_record(self.name, line, problem);
+                return (self.each)(Record::Bad(error.helped_by(record::helpful_setting(record))));
             }
         };
         if is_searching {
@@ -120,7 +122,12 @@ impl<'a> Picker<'a> {
             return Ok(());
         }
         let wanted = self.fields.first().map(|field| field.path.as_str());
-        Err(column::missing(self.name, wanted, self.seen.iter().cloned().collect(), REMEDY))
+        Err(column::missing(
+            self.name,
+            wanted,
+            self.seen.iter().cloned().collect(),
+            (REMEDY, Setting::Column),
+        ))
     }
 
     pub fn columns(&self) -> Columns {

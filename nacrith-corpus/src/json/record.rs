@@ -11,6 +11,7 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::search::{Manner, search};
+use crate::Setting;
 use crate::{column, printable};
 
 pub(super) const MAX_DEPTH: usize = 100;
@@ -124,10 +125,23 @@ pub(super) fn extract(record: &[u8], path: &str) -> serde_json::Result<Option<Ve
     }
 }
 
+fn is_object(record: &[u8]) -> bool {
+    matches!(record.trim_ascii_start(), [b'{', _, ..])
+}
+
+/// The option with which a malformed record could be read.
+pub(super) fn helpful_setting(record: &[u8]) -> Option<Setting> {
+    if is_object(record) {
+        str::from_utf8(record).is_err().then_some(Setting::Encoding)
+    } else {
+        Some(Setting::WholeRecords)
+    }
+}
+
 /// Rewords serde's message, whose "line 1" would mislead.
 pub(super) fn explain(record: &[u8], error: &serde_json::Error) -> String {
     let record = record.trim_ascii_start();
-    if !record.starts_with(b"{") || record == b"{" {
+    if !is_object(record) {
         let start = printable(&String::from_utf8_lossy(&record[..record.len().min(20)]));
         return format!(
             "expected an object on each line, but this starts with '{start}'; \

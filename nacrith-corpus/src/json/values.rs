@@ -5,6 +5,7 @@
 use std::io::{self, BufRead};
 
 use super::Picker;
+use crate::Setting;
 use crate::output::Flow;
 use crate::scanner::Scanner;
 use crate::{MAX_RECORD, SourceError};
@@ -33,7 +34,8 @@ pub(crate) fn read_values(name: &str, text: &mut impl BufRead, picker: &mut Pick
                 "expected an object with columns, but found '{}'; \
                  to learn the file as it is, give '-' as the column",
                 byte.escape_ascii()
-            )))?,
+            ))
+            .helped_by(Setting::WholeRecords))?,
         }
     }
 }

@@ -15,6 +15,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use self::guard::{damaged, guarded};
 use self::pages::Cells;
+use super::Setting;
 use super::SourceError;
 use super::column::{self, Column, Columns, Holds};
 use super::output::Flow;
@@ -224,7 +225,7 @@ fn choose_language(
     match (selection.languages, column::text_named(all, "language")) {
         ([], _) => Ok(None),
         (_, None) => {
-            let remedy = "its rows can't be chosen by language";
+            let remedy = ("its rows can't be chosen by language", Setting::Languages);
             Err(column::missing(name, Some("language"), column::described(all), remedy))
         }
         (_, language) => Ok(language),

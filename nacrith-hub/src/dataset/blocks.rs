@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use super::lock;
@@ -21,6 +21,7 @@ const SURVEYS_PER_LIMIT: u64 = 16;
 pub(super) struct BlockCache {
     hub: Hub,
     limit: Option<u64>,
+    on_failure: Arc<dyn Fn(&str) + Send + Sync>,
     /// The folders that hold the blocks of this run's files.
     spared: Mutex<HashSet<PathBuf>>,
     state: Mutex<State>,
@@ -43,9 +44,9 @@ struct Cached {
 }
 
 impl BlockCache {
-    pub fn new(hub: &Hub, limit: Option<u64>) -> Self {
+    pub fn new(hub: &Hub, limit: Option<u64>, on_failure: Arc<dyn Fn(&str) + Send + Sync>) -> Self {
         let state = Mutex::new(State { is_on: limit != Some(0), allowance: 0, is_full: false });
-        Self { hub: hub.clone(), limit, spared: Mutex::default(), state }
+        Self { hub: hub.clone(), limit, on_failure, spared: Mutex::default(), state }
     }
 
     /// Keeps the blocks in `folder` from making room for others.
@@ -61,7 +62,7 @@ impl BlockCache {
             && let Err(error) = write()
         {
             state.is_on = false;
-            (self.hub.notify)(&format!("{error}; going on without caching data sets"));
+            (self.on_failure)(&format!("{error}; going on without caching data sets"));
         }
     }
 

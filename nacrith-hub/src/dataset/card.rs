@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::error::{list, printable};
-use crate::failure::Failure;
+use crate::failure::{Failure, Remedy};
 
 pub(super) const README: &str = "README.md";
 pub(super) const MAX_README: u64 = 16 << 20;
@@ -108,5 +108,5 @@ pub(super) fn no_such(kind: &str, wanted: &str, found: &[String]) -> Failure {
 }
 
 pub(super) fn choose_config(names: &[String]) -> Failure {
-    Failure::Lasting(format!("choose a configuration: {}", list(names)))
+    Failure::Avoidable(format!("choose a configuration: {}", list(names)), Remedy::Config)
 }

@@ -1,4 +1,4 @@
-//! Parquet data sets, read by byte range. For nacrith-build, with no promise of stability.
+//! Parquet data sets, read by byte range. For nacrith-corpus, with no promise of stability.
 //!
 //! `search` picks the files of one split, by the rules in `card`, `layout` and `converted`, from
 //! what the Hub (`api`) or a `snapshot` on this machine holds. `split` pins and remembers that.
@@ -18,17 +18,21 @@ mod split;
 mod yaml;
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use file::RemoteFile;
 pub use prefetch::OpenFile;
 pub use search::SplitName;
 pub use split::{Datasets, Split};
 
+pub use crate::failure::Remedy;
+
 /// How much of this machine's disk data sets may take, and where.
 pub struct DiskUse {
     /// The most bytes of data sets to keep in the cache. With 0, nothing is written there.
     pub cache_limit: Option<u64>,
+    /// Takes the warning that the cache can't be written.
+    pub on_cache_failure: Arc<dyn Fn(&str) + Send + Sync>,
     /// Where a file goes that must be downloaded whole, because its server ignores ranges.
     pub temp_dir: PathBuf,
 }

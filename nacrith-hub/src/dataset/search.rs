@@ -12,7 +12,7 @@ use super::card::{self, Location, choose_config};
 use super::repository::{Entry, Repository, Revision};
 use super::{converted, layout};
 use crate::error::printable;
-use crate::failure::Failure;
+use crate::failure::{Failure, Remedy};
 use crate::names::is_commit;
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
@@ -57,10 +57,16 @@ pub(super) fn search(
             _ => {}
         }
     }
-    Err(Failure::Lasting(match search.config {
-        Some(config) => format!("no Parquet files for the configuration '{}'", printable(&config)),
-        None => "it has no Parquet files; download it, and read it as local files".into(),
-    }))
+    Err(match search.config {
+        Some(config) => Failure::Lasting(format!(
+            "no Parquet files for the configuration '{}'",
+            printable(&config)
+        )),
+        None => {
+            let problem = "it has no Parquet files; download it, and read it as local files";
+            Failure::Avoidable(problem.into(), Remedy::LocalFiles)
+        }
+    })
 }
 
 struct Search<'a> {

@@ -12,7 +12,7 @@ use super::{DiskUse, RemoteFile};
 use crate::cache::{self, RepoFolder};
 use crate::client::Client;
 use crate::error::printable;
-use crate::failure::Failure;
+use crate::failure::{Failure, Remedy};
 use crate::names::{is_commit, is_repo_name};
 use crate::{Error, Hub, Result};
 
@@ -39,21 +39,28 @@ impl Datasets {
         hub.offline |= hub.datasets_offline;
         Ok(Self {
             client: Arc::new(Client::new(&hub)?),
-            cache: Arc::new(BlockCache::new(&hub, disk.cache_limit)),
+            cache: Arc::new(BlockCache::new(&hub, disk.cache_limit, disk.on_cache_failure)),
             temp_dir: disk.temp_dir.into(),
         })
     }
 
     /// Lists a split's files. The Hub's `notify` is told if they may not be all of it.
-    pub fn find_split(&self, name: &SplitName<'_>) -> Result<Split> {
+    /// An error comes with its remedy, if it has one.
+    pub fn find_split(&self, name: &SplitName<'_>) -> Result<Split, (Error, Option<Remedy>)> {
         let &SplitName { repo, split, .. } = name;
         if !is_repo_name(repo) {
-            return Err(Error::hub(repo, "not the name of a data set; write it as OWNER/NAME"));
+            return Err((
+                Error::hub(repo, "not the name of a data set; write it as OWNER/NAME"),
+                None,
+            ));
         }
         let finder =
             Finder { datasets: self, folder: RepoFolder::dataset(&self.client.hub, repo), name };
-        let Listing { commit, config, files, partial } =
-            finder.listing().map_err(|failure| self.client.explain(repo, failure))?;
+        let Listing { commit, config, files, partial } = finder.listing().map_err(|failure| {
+            let remedy =
+                if let Failure::Avoidable(_, remedy) = failure { Some(remedy) } else { None };
+            (self.client.explain(repo, failure), remedy)
+        })?;
         if let Some(reason) = &partial {
             finder.warn(&format!("only a part of the split is read, as {reason}"));
         }
@@ -110,12 +117,12 @@ impl Finder<'_> {
             (Ok(theirs), Some(ours)) if is_newer(&theirs.0, &ours) => theirs,
             (_, Some(ours)) => (ours, None),
             (Ok(theirs), None) => theirs,
-            (Err(Failure::Lasting(problem)), None) => {
-                return Err(Failure::Lasting(format!(
-                    "offline, by what the cache holds: {problem}"
-                )));
+            (Err(mut failure), None) => {
+                if let Failure::Lasting(problem) | Failure::Avoidable(problem, _) = &mut failure {
+                    problem.insert_str(0, "offline, by what the cache holds: ");
+                }
+                return Err(failure);
             }
-            (Err(failure), None) => return Err(failure),
         };
         doubt.inspect(|doubt| self.warn(doubt));
         Ok(listing)

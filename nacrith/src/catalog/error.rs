@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use nacrith_core::ErrorKind;
 use nacrith_core::internal::printable;
 
 /// Why a [`Catalog`](crate::Catalog) failed. Each prints as one line.
@@ -43,6 +44,14 @@ pub enum CatalogError {
 }
 
 impl CatalogError {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Table(error) => error.kind(),
+            _ => ErrorKind::Table,
+        }
+    }
+
     /// For `map_err`: a failure to do `action` to `path`.
     pub(super) fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Io { action, path: path.to_owned(), cause }

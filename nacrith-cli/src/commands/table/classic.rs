@@ -51,6 +51,7 @@ impl Convert {
         options.tokens = self.tokenizer.map_or(Tokens::Train, Tokens::Import);
         options.max_size = self.max_size.unwrap_or(options.max_size);
         options.read.temp_dir = output.folder().map(Path::to_owned);
+        options.read.typed_errors = true;
         // Nothing is counted, so there is no buffer for a budget to limit.
         options.memory = u64::MAX;
         options.threads = common.threads();
