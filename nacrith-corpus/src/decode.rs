@@ -6,6 +6,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::printable;
 use super::storage::Bytes;
+use super::textual::{evident_utf16, is_utf8};
 
 pub(crate) const BOM: &[u8] = "\u{feff}".as_bytes();
 /// Bytes decoded at a time; a whole number of UTF-32 units.
@@ -102,13 +103,10 @@ impl<'a> Decoded<'a> {
     /// What speaks against `declared` in a file that starts with `head`.
     pub fn objection(&self, head: &[u8], declared: &'static Encoding) -> Option<String> {
         let (used, named) = (self.encoding().unwrap_or(UTF_8.name()), declared.name());
-        // The head may end inside a character.
-        let valid = &head[..Encoding::utf8_valid_up_to(head)];
-        let is_utf8 =
-            !valid.is_ascii() && str::from_utf8(head).err().is_none_or(|e| e.error_len().is_none());
+        let looks_like_utf8 = is_utf8(head) && !head[..Encoding::utf8_valid_up_to(head)].is_ascii();
         if used != named && !(self.is_wide() && named.starts_with("UTF-16")) {
             Some(format!("read as {used}, as its byte-order mark says, and not as {named}"))
-        } else if is_utf8 && declared != UTF_8 {
+        } else if looks_like_utf8 && declared != UTF_8 {
             Some(format!("read as {named}, as asked, but it looks like UTF-8"))
         } else {
             None
@@ -169,33 +167,4 @@ fn has_mac_line_ends(piece: &[u8], is_whole: bool) -> bool {
     // An LF may follow a piece's last byte.
     let settled = &piece[..piece.len().saturating_sub(usize::from(!is_whole))];
     !piece.contains(&b'\n') && settled.contains(&b'\r')
-}
-
-/// Recognises UTF-16 that has no mark. Read in the right byte order it has no control
-/// characters, and is either nearly all ASCII or has the spaces and line ends of any script.
-fn evident_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    if !head.contains(&0) {
-        return None;
-    }
-    let units = head.len() / 2;
-    let count = |order: fn([u8; 2]) -> u16, wanted: fn(u16) -> bool| {
-        head.chunks_exact(2).filter(|pair| wanted(order([pair[0], pair[1]]))).count()
-    };
-    let is_text = |order| {
-        let blanks = count(order, |unit| matches!(unit, 0x0a | 0x20));
-        let swapped_blanks = count(order, |unit| matches!(unit, 0x0a00 | 0x2000));
-        let ascii = count(order, |unit| unit < 0x80);
-        // Byte text with a stray zero has few of either, and random bytes have many of these.
-        let unlikely = count(order, |unit| matches!(unit, 0..=6 | 0xe000..=0xf8ff));
-        unlikely * 100 <= units
-            && (ascii * 10 >= units * 9
-                || (blanks * 300 >= units && blanks > 4 * swapped_blanks + 1))
-    };
-    if units < 2 {
-        None
-    } else if is_text(u16::from_le_bytes) {
-        Some(UTF_16LE)
-    } else {
-        is_text(u16::from_be_bytes).then_some(UTF_16BE)
-    }
 }

@@ -11,6 +11,7 @@ use super::parquet::{ParquetFile, Selection};
 use super::settings::Settings;
 use super::storage::{Bytes, Disk, Storage, peek, skip_zeros};
 use super::syntax::Text;
+use super::textual::{has_stray_control, is_binary};
 use super::{Reason, Setting, SourceError, Warning};
 
 /// How many bytes are looked at to tell a format or an encoding.
@@ -165,8 +166,8 @@ impl Format {
     fn detect(head: &[u8], extension: &str) -> Self {
         let is_parquet = extension == "parquet";
         let is_arrow = ["arrow", "arrows", "feather"].contains(&extension);
-        // Text can start with any word, but it doesn't go on with control bytes.
-        let is_coded = head.iter().any(|&byte| is_control(byte));
+        // Text can start with any word, but it doesn't go on with stray control bytes.
+        let is_coded = has_stray_control(head);
         Self::Unreadable(match head {
             _ if container::is_tar(head) => return Self::Tar,
             [b'P', b'A', b'R', b'1', ..] if is_parquet || is_coded => return Self::Parquet,
@@ -202,18 +203,4 @@ impl Format {
 
 fn contains(head: &[u8], wanted: &[u8]) -> bool {
     memchr::memmem::find(head, wanted).is_some()
-}
-
-/// Control bytes that text doesn't use. Logs have escapes, and manual pages have backspaces.
-fn is_control(byte: u8) -> bool {
-    matches!(byte, 0..=6 | 0x0e..=0x19)
-}
-
-/// A stray control byte doesn't make a file binary. Random bytes have 7% of them.
-fn is_binary(head: &[u8]) -> bool {
-    // Nor does the hole that a crash leaves between two lines of a log.
-    let hole = memchr::memmem::find(head, b"\n\0\0\0\0").map_or(&[][..], |at| &head[at + 1..]);
-    let hole = hole.iter().take_while(|&&byte| byte == 0).count();
-    let controls = head.iter().filter(|&&byte| is_control(byte)).count() - hole;
-    head.starts_with(b"%PDF-") || controls * 50 > head.len() - hole
 }

@@ -42,6 +42,7 @@ mod summary;
 mod syntax;
 mod tally;
 mod text;
+mod textual;
 mod varint;
 mod walk;
 mod warning;

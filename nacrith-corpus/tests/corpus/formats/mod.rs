@@ -6,4 +6,5 @@ mod csv;
 mod folders;
 mod json;
 mod support;
+mod textual;
 mod variants;
