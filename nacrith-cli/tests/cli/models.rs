@@ -1,16 +1,8 @@
 //! `--model` and `nacrith model`, with a tiny model and no network.
-#![allow(dead_code, reason = "the sandbox and texts are shared with other tests")]
 
-#[path = "cli/sandbox.rs"]
-mod sandbox;
-#[path = "cli/texts.rs"]
-mod texts;
-#[path = "../../nacrith-lm/tests/support/mod.rs"]
-mod tiny;
-
-use sandbox::{Outcome, Sandbox, assert_has};
-use tiny::Tiny;
-use tiny::gguf::Kind;
+use crate::sandbox::{Outcome, Sandbox, assert_has};
+use crate::tiny::Tiny;
+use crate::tiny::gguf::Kind;
 
 /// A sandbox with `tiny.gguf`, a `text` that it predicts well, and that text's archive. Also
 /// gives the model's id.
