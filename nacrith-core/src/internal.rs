@@ -32,8 +32,8 @@ pub use crate::text::escapes::{Escapes, prose_strings};
 pub use crate::text::layout::{Layout, Outline, plain};
 
 // Names in messages, and the meaning of 0 threads, which are the same in every crate.
+pub use crate::crew::thread_count;
 pub use crate::error::printable;
-pub use crate::parallel::thread_count;
 
 /// The columns method, for its fuzz target.
 pub mod columns {

@@ -1,5 +1,7 @@
 //! The one interface through which the archive, the options and the planner know a model.
 
+use std::any::Any;
+
 use crate::{Method, Result};
 
 /// A way to code a block. One value stands for one [`Method`]: a kind of model, its level, and any
@@ -8,37 +10,63 @@ pub trait BlockModel: Send + Sync {
     /// The id by which archives name this model.
     fn method(&self) -> Method;
 
-    /// The size that blocks aim for: larger ones adapt for longer, smaller ones share out better.
-    fn block_size(&self) -> usize;
+    /// The longest block that the model can code.
+    fn max_len(&self) -> usize {
+        usize::MAX
+    }
 
     /// About how many bytes of memory coding a block of `len` bytes takes, in either direction.
     fn memory(&self, len: usize) -> usize;
 
-    /// About how many bytes `sample` would be coded in.
-    fn estimate(&self, sample: &[u8]) -> Result<usize> {
-        Ok(self.encode(sample, &Job::UNWATCHED)?.len())
-    }
+    /// Codes any bytes. The result is the same on every CPU, for any number of threads, and
+    /// whatever `scratch` was used for before.
+    fn encode(&self, text: &[u8], scratch: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>>;
 
-    /// Codes any bytes. The result is the same on every CPU and for any number of threads.
-    fn encode(&self, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>>;
-
-    /// Gives exactly `len` bytes or an error, whatever `payload` holds.
-    fn decode(&self, payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>>;
+    /// Fills the empty buffer of `output` with exactly its length, or gives an error, whatever the
+    /// payload holds.
+    fn decode(&self, output: Output<'_>, scratch: &mut Scratch, job: &Job<'_>) -> Result<()>;
 
     /// Whether [`decode_pair`](Self::decode_pair) takes less time than decoding each block in turn.
     fn is_faster_in_pairs(&self) -> bool {
         false
     }
 
-    /// Decodes two payloads, each to its length, on one thread and in the memory of both.
-    fn decode_pair(&self, blocks: [(&[u8], usize); 2], job: &Job<'_>) -> Result<[Vec<u8>; 2]> {
-        let [first, second] = blocks.map(|(payload, len)| self.decode(payload, len, job));
-        Ok([first?, second?])
+    /// Decodes two blocks on one thread, in the memory of both.
+    fn decode_pair(
+        &self,
+        outputs: [Output<'_>; 2],
+        scratch: &mut Scratch,
+        job: &Job<'_>,
+    ) -> Result<()> {
+        outputs.into_iter().try_for_each(|output| self.decode(output, scratch, job))
     }
 
     /// Checks the model's own data against its id, so that an archive isn't blamed for its faults.
     fn verify(&self) -> Result<()> {
         Ok(())
+    }
+}
+
+/// A block to decode, and the caller's buffer for it.
+pub struct Output<'a> {
+    pub payload: &'a [u8],
+    /// The length that the text must come to.
+    pub len: usize,
+    pub text: &'a mut Vec<u8>,
+}
+
+/// Memory that models keep from one block to the next, which spares them its page faults.
+#[derive(Default)]
+pub struct Scratch(Vec<Box<dyn Any + Send>>);
+
+impl Scratch {
+    /// The one value of type `T`, as its last user left it.
+    pub fn get<T: Any + Default + Send>(&mut self) -> &mut T {
+        let place = self.0.iter().position(|kept| kept.is::<T>()).unwrap_or_else(|| {
+            self.0.push(Box::new(T::default()));
+            self.0.len() - 1
+        });
+        self.0[place].downcast_mut().expect("it was found by its type")
     }
 }
 

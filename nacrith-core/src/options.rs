@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::crew;
 use crate::store::Store;
-use crate::{Error, Level, ModelId, PretrainedModel, Result, Table, TableId, parallel};
+use crate::{Error, Level, ModelId, PretrainedModel, Result, Table, TableId};
 
 /// With no memory limit, fewer threads run where all of them would take more than this.
 const DEFAULT_MEMORY_BUDGET: u64 = 4 << 30;
@@ -20,7 +21,7 @@ const DEFAULT_MEMORY_BUDGET: u64 = 4 << 30;
 pub struct Options {
     pub(crate) level: Level,
     pub(crate) store: Store,
-    pub(crate) block_size: u64,
+    pub(crate) max_piece: u64,
     pub(crate) memory_limit: Option<u64>,
     output_limit: u64,
     is_cancelled: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
@@ -36,7 +37,7 @@ impl Options {
         Self {
             level: Level::Default,
             store,
-            block_size: u64::MAX,
+            max_piece: u64::MAX,
             memory_limit: None,
             is_cancelled: None,
             output_limit: u64::MAX,
@@ -92,11 +93,11 @@ impl Options {
 
     /// Puts at most `bytes` of input in each piece, the unit that is read and recovered on its own.
     ///
-    /// Without this a piece holds 1 to 8 MiB, or up to 64 MiB where far repeats pay for it. So does
-    /// binary data, which would otherwise come out larger than with xz.
+    /// Without this a piece holds up to 8 MiB. It holds up to 64 MiB only where the archive would
+    /// otherwise be larger than with xz, as for binary data or text with many far repeats.
     #[must_use]
     pub fn block_size(mut self, bytes: u64) -> Self {
-        self.block_size = bytes.max(1);
+        self.max_piece = bytes.max(1);
         self
     }
 
@@ -149,7 +150,7 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        parallel::thread_count(self.threads)
+        crew::thread_count(self.threads)
     }
 
     pub(crate) fn check_output(&self, total: u64) -> Result<()> {
@@ -167,17 +168,6 @@ impl Options {
     pub(crate) fn memory_budget(&self) -> u64 {
         self.memory_limit.unwrap_or(DEFAULT_MEMORY_BUDGET)
     }
-
-    /// How many threads can run if each takes `each` bytes beside the `shared` ones. Fails if the
-    /// memory limit doesn't allow even one.
-    pub(crate) fn threads_within_budget(&self, shared: usize, each: usize) -> Result<usize> {
-        let needed = shared as u64 + each as u64;
-        if let Some(limit) = self.memory_limit.filter(|&limit| limit < needed) {
-            return Err(Error::MemoryLimit { needed, limit });
-        }
-        let affordable = self.memory_budget().saturating_sub(shared as u64) / each.max(1) as u64;
-        Ok(affordable.clamp(1, self.thread_count() as u64) as usize)
-    }
 }
 
 impl Default for Options {
@@ -192,7 +182,7 @@ impl fmt::Debug for Options {
             .field("level", &self.level)
             .field("tables", &self.store)
             .field("threads", &self.threads)
-            .field("block_size", &self.block_size)
+            .field("block_size", &self.max_piece)
             .field("memory_limit", &self.memory_limit)
             .field("output_limit", &self.output_limit)
             .finish_non_exhaustive()

@@ -82,6 +82,11 @@ pub fn try_with_capacity<T>(len: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
+/// Makes room in `buffer` for `len` more bytes.
+pub fn try_reserve(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    buffer.try_reserve_exact(len).map_err(|_| Error::OutOfMemory)
+}
+
 /// Hands out zeroed slices, and keeps its memory from one block to the next.
 #[derive(Default)]
 pub struct Pages(Option<Buffer>);

@@ -5,7 +5,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::model::{BlockModel, Job};
+use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::varint::{read_array, read_bytes};
 use crate::{Damage, Level, Method, Result};
 
@@ -50,7 +50,7 @@ pub trait Pretrained: Send + Sync {
     fn id(&self) -> ModelId;
     /// A preset, `OWNER/NAME@REVISION`, or a file's name. At most 239 bytes of it are kept.
     fn origin(&self) -> &str;
-    /// See [`BlockModel::block_size`].
+    /// See [`BlockModel::max_len`].
     fn block_size(&self, level: Level) -> usize;
     /// See [`BlockModel::memory`].
     fn memory(&self, level: Level, len: usize) -> usize;
@@ -118,7 +118,7 @@ impl BlockModel for AtLevel {
         Method::LanguageModel { id: self.model.id(), level: self.level }
     }
 
-    fn block_size(&self) -> usize {
+    fn max_len(&self) -> usize {
         self.model.block_size(self.level)
     }
 
@@ -126,13 +126,14 @@ impl BlockModel for AtLevel {
         self.model.memory(self.level, len)
     }
 
-    fn encode(&self, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
+    fn encode(&self, text: &[u8], _: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {
         Ok([origin_field(self.model.origin()), self.model.encode(self.level, text, job)?].concat())
     }
 
-    fn decode(&self, mut payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
-        read_origin(&mut payload)?;
-        self.model.decode(self.level, payload, len, job)
+    fn decode(&self, mut output: Output<'_>, _: &mut Scratch, job: &Job<'_>) -> Result<()> {
+        read_origin(&mut output.payload)?;
+        *output.text = self.model.decode(self.level, output.payload, output.len, job)?;
+        Ok(())
     }
 
     fn verify(&self) -> Result<()> {

@@ -43,14 +43,16 @@ impl Store {
         (self.model_finder, self.found_models) = (Some(finder), Arc::default());
     }
 
-    /// The models that compete for each block of text.
-    pub fn contenders(&self, level: Level) -> Contenders {
-        let model = |table: &Table| Box::new(TableModel::new(table.clone(), level)) as _;
-        Contenders {
-            trained: self.tables.iter().map(model).collect(),
-            adaptive: Box::new(Mixing(level)),
-            slow: self.pretrained.as_ref().map(|model| model.at(level)),
-        }
+    /// The models that compete for each block at `level`.
+    pub fn candidates(&self, level: Level) -> Vec<Candidate> {
+        let candidate = |role, model| Candidate { role, model };
+        let table = |table: &Table| Box::new(TableModel::new(table.clone(), level)) as _;
+        let mut all: Vec<_> =
+            self.tables.iter().map(|t| candidate(Role::Trained, table(t))).collect();
+        all.push(candidate(Role::Adaptive, Box::new(Mixing(level))));
+        all.push(candidate(Role::General, Box::new(Lzma)));
+        all.extend(self.pretrained.as_ref().map(|model| candidate(Role::Slow, model.at(level))));
+        all
     }
 
     /// Checks that archives made with the given models could be opened by their ids.
@@ -60,7 +62,7 @@ impl Store {
     }
 
     /// The model that decodes `block`. Nothing is looked for or loaded until this is called.
-    pub fn model(&self, block: &Block<'_>) -> Result<Box<dyn BlockModel>> {
+    pub fn model(&self, block: &Block) -> Result<Box<dyn BlockModel>> {
         Ok(match block.method {
             Method::Stored => Box::new(Stored),
             Method::Lzma => Box::new(Lzma),
@@ -111,15 +113,24 @@ impl std::fmt::Debug for Store {
     }
 }
 
-/// The models for text, by how the planner must judge them.
-pub struct Contenders {
-    /// Trained beforehand, so a short sample shows how they will do.
-    pub trained: Vec<Box<dyn BlockModel>>,
+/// A model that the planner may choose.
+pub struct Candidate {
+    pub role: Role,
+    pub model: Box<dyn BlockModel>,
+}
+
+/// How the planner must judge a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Trained beforehand, so a short sample shows how it will do.
+    Trained,
     /// Learns from the block alone, so it does better on that than on a sample. It can follow
     /// repeats at any distance.
-    pub adaptive: Box<dyn BlockModel>,
+    Adaptive,
+    /// Takes any data, and is quick to decode. It wins where no model of text gets far.
+    General,
     /// So slow that the others cost nothing beside it. It is tried after them.
-    pub slow: Option<Box<dyn BlockModel>>,
+    Slow,
 }
 
 /// A list that only grows. Reading it takes no lock, which a forked child might find held.

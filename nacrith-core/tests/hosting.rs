@@ -138,6 +138,25 @@ mod in_a_child {
     }
 
     #[test]
+    fn streams_that_are_open_go_on_after_fork() {
+        use std::io::{Read, Write};
+
+        let (text, options) =
+            (log(7, 400_000).into_bytes(), Options::new().block_size(20_000).threads(2));
+        let archive = round_trip(&text, &options);
+        let (mut decoder, mut start) =
+            (nacrith_core::Decoder::new(&archive[..], &options), vec![0; 50_000]);
+        let mut encoder = nacrith_core::Encoder::new(Vec::new(), &options).unwrap();
+        decoder.read_exact(&mut start).unwrap();
+        encoder.write_all(&text[..200_000]).unwrap();
+        assert!(holds(|| {
+            decoder.read_to_end(&mut start).unwrap();
+            encoder.write_all(&text[200_000..]).unwrap();
+            start == text && encoder.finish().unwrap().0 == archive
+        }));
+    }
+
+    #[test]
     fn the_best_level_needs_little_memory_for_a_short_text() {
         let (text, options) =
             (b"Thirty-four bytes of ordinary text", Options::new().level(Level::Best));

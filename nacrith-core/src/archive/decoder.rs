@@ -1,21 +1,22 @@
 //! Decompression as a stream.
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek};
 
-use super::batch::Batch;
+use super::ahead::{Admitted, Ahead};
 use super::frame::Header;
+use super::piece::Piece;
 use super::reader::{Frame, FrameReader, Place, Position};
 use crate::{Error, Options, Result};
 
-/// A batch grows to this many pieces for each thread, so that threads seldom wait for the slowest.
-const MAX_PIECES_PER_THREAD: usize = 4;
+/// How much further an archive is read to find the memory that all of it needs, once one piece has
+/// needed more than the limit.
+const MEMORY_SEARCH: u64 = 256 << 20;
 
 /// Decompresses an archive, or several that were joined, as it is read.
 ///
 /// It gives out no byte before that byte's piece has passed its checksum, and gives every piece
-/// that comes before any damage. Pieces are decoded a few at a time, in parallel.
+/// that comes before any damage. The next few pieces are decoded meanwhile, in the background.
 ///
 /// ```
 /// use std::io::Read;
@@ -32,12 +33,12 @@ pub struct Decoder<R> {
     options: Options,
     /// The header that `frames` has just read, if its body is still to come.
     header: Option<Header>,
-    /// The decoded pieces after the current one, and then any error.
-    ahead: VecDeque<(Place, Result<Vec<u8>>)>,
+    ahead: Ahead,
     /// Where the current piece starts, or where the error was met.
     place: Place,
-    piece: Vec<u8>,
-    /// How much of `piece` has been given out.
+    /// The current piece.
+    text: Vec<u8>,
+    /// How much of `text` has been given out.
     consumed: usize,
     /// The bytes that count against the output limit.
     decoded: u64,
@@ -60,9 +61,9 @@ impl<R: Read> Decoder<R> {
             frames,
             options: options.clone(),
             header: None,
-            ahead: VecDeque::new(),
+            ahead: Ahead::new(options),
             place: Place::default(),
-            piece: Vec::new(),
+            text: Vec::new(),
             consumed: 0,
             decoded: 0,
             batches: 0,
@@ -87,7 +88,7 @@ impl<R: Read> Decoder<R> {
 
     /// Passes over `bytes` of the original, or all that is left, and gives how many that was.
     ///
-    /// Pieces that lie wholly within them are neither decoded nor checked, unless they were decoded
+    /// Pieces that lie wholly within them are neither decoded nor checked, unless they were read
     /// ahead already or end the input. The source is still read through;
     /// [`SeekDecoder`](crate::SeekDecoder) seeks in it.
     ///
@@ -108,18 +109,19 @@ impl<R: Read> Decoder<R> {
         Ok(self.offset() - start)
     }
 
-    /// Moves on to `target` in the original, or to its end. `note` is told of each window passed.
+    /// Moves on to `target` in the original, or to its end. `note` is told of each piece passed.
     pub(super) fn skip_to(&mut self, target: u64, mut note: impl FnMut(Place)) -> Result<()> {
         self.assume_failure()?;
         // The caller may want little, so batches start again from one piece.
         (self.starts_small, self.batches) = (true, 0);
         while self.offset() < target {
-            if self.consumed < self.piece.len() {
+            if self.consumed < self.text.len() {
                 self.consume(usize::try_from(target - self.offset()).unwrap_or(usize::MAX));
                 continue;
             }
+            self.ahead.discard_before(target);
             let passed =
-                if self.ahead.is_empty() { self.pass_windows(target, &mut note) } else { Ok(true) };
+                if self.ahead.is_empty() { self.pass_pieces(target, &mut note) } else { Ok(true) };
             if !passed.inspect_err(|_| self.leave_piece(self.frames.place()))?
                 || !self.next_piece()?
             {
@@ -131,9 +133,9 @@ impl<R: Read> Decoder<R> {
         Ok(())
     }
 
-    /// Skips the windows that end by `target`. Gives whether a piece must then be decoded.
-    fn pass_windows(&mut self, target: u64, note: &mut impl FnMut(Place)) -> Result<bool> {
-        // A mark vouches for the sizes before it, but only its checksum does for the very last window.
+    /// Skips the pieces that end by `target`. Gives whether a piece must then be decoded.
+    fn pass_pieces(&mut self, target: u64, note: &mut impl FnMut(Place)) -> Result<bool> {
+        // A mark vouches for the sizes before it, but only its checksum does for the very last piece.
         let mut last: Option<(Place, Option<Frame>)> = None;
         while self.frames.place().position.original < target {
             self.options.check_cancelled()?;
@@ -141,19 +143,16 @@ impl<R: Read> Decoder<R> {
                 match last {
                     None => return Ok(false),
                     Some((place, None)) => self.frames.jump(place)?,
-                    Some((place, Some(frame))) => {
-                        let mut batch = Batch::default();
-                        match self.admit(place, frame, &mut batch) {
-                            Ok(()) => self.ahead.extend(batch.decode(&self.options)),
-                            Err(error) => self.ahead.push_back((place, Err(error))),
-                        }
-                    }
+                    Some((place, Some(frame))) => match self.admit(place, frame) {
+                        Ok(last) => self.ahead.start(vec![last], 1, &self.options),
+                        Err(error) => self.ahead.failure = Some((place, error)),
+                    },
                 }
                 return Ok(true);
             };
             let place = self.frames.place();
             note(place);
-            if header.window.len as u64 > target - place.position.original {
+            if header.piece.len as u64 > target - place.position.original {
                 self.header = Some(header);
                 return Ok(true);
             }
@@ -169,7 +168,7 @@ impl<R: Read> Decoder<R> {
     }
 
     fn leave_piece(&mut self, place: Place) {
-        (self.place, self.piece, self.consumed) = (place, Vec::new(), 0);
+        (self.place, self.text, self.consumed) = (place, Vec::new(), 0);
     }
 
     /// Marks the decoder as broken, for the caller to undo once it has succeeded.
@@ -186,79 +185,105 @@ impl<R: Read> Decoder<R> {
 
     /// Makes the next piece the current one. Gives `false` at the end.
     fn next_piece(&mut self) -> Result<bool> {
-        (self.piece, self.consumed) = (Vec::new(), 0);
-        if self.ahead.is_empty() {
-            self.decode_batch();
-        }
-        let Some((place, piece)) = self.ahead.pop_front() else {
+        self.ahead.give_back(std::mem::take(&mut self.text));
+        self.consumed = 0;
+        self.read_ahead();
+        let Some((place, text)) = self.ahead.pop() else {
             self.place = self.frames.place();
             return Ok(false);
         };
         self.place = place;
-        self.piece = piece?;
+        self.text = text?;
         Ok(true)
     }
 
-    /// How many windows to decode together: one for each thread at first, so that output starts
-    /// soon, or just one after a skip. Then the number doubles. One thread takes at most a pair.
-    fn batch_size(&mut self) -> usize {
-        let (threads, batches) = (self.options.thread_count(), self.batches);
-        self.batches = (batches + 1).min(u16::BITS);
-        let size = if self.starts_small { 1 << batches } else { threads << batches };
-        size.min(if threads == 1 { 2 } else { MAX_PIECES_PER_THREAD * threads })
+    /// Reads a batch of pieces if the threads need one: a piece for each thread, or after a skip
+    /// just one, and then twice as many each time.
+    fn read_ahead(&mut self) {
+        let most = if self.starts_small { 1 << self.batches } else { usize::MAX };
+        let threads = self.options.thread_count().min(most);
+        // A writer that has paused must not keep back the pieces that have come.
+        let may_read = self.ahead.is_empty() || self.frames.has_more_at_hand();
+        if may_read && self.ahead.wants_more(threads) {
+            let mut batch = Vec::new();
+            let failure = self.read_batch(&mut batch, threads).err();
+            self.ahead.start(batch, threads, &self.options);
+            self.ahead.failure = failure;
+            self.batches = (self.batches + 1).min(u16::BITS);
+        }
     }
 
-    fn decode_batch(&mut self) {
-        let (mut batch, size) = (Batch::default(), self.batch_size());
-        let failure = self.read_batch(&mut batch, size).err();
-        self.ahead.extend(batch.decode(&self.options));
-        self.ahead.extend(failure.map(|(place, error)| (place, Err(error))));
-    }
-
-    fn read_batch(&mut self, batch: &mut Batch, size: usize) -> Result<(), (Place, Error)> {
-        while batch.frames.len() < size {
+    fn read_batch(
+        &mut self,
+        batch: &mut Vec<Admitted>,
+        threads: usize,
+    ) -> Result<(), (Place, Error)> {
+        let mut memory = self.ahead.memory();
+        while batch.len() < threads || batch.len() < 2 * threads && self.has_pairs(batch) {
             let header = self.next_header().map_err(|error| (self.frames.place(), error))?;
             let Some(header) = header else { break };
-            let (place, is_wide) = (self.frames.place(), header.window.is_wide());
-            let memory = batch.buffer_memory + header.window.buffer_memory();
-            if !batch.frames.is_empty()
-                && (is_wide || memory as u64 > self.options.memory_budget() / 4)
-            {
+            let (place, is_exclusive) = (self.frames.place(), header.piece.uses_all_threads());
+            let needed = self.memory_for(&header.piece);
+            memory += needed;
+            let is_first = batch.is_empty() && self.ahead.is_empty();
+            if !is_first && (is_exclusive || memory > self.options.memory_budget()) {
                 self.header = Some(header);
                 break;
             }
-            let admitted = self.read_body(header).and_then(|frame| self.admit(place, frame, batch));
-            admitted.map_err(|error| (place, error))?;
-            if is_wide || !self.frames.has_more_at_hand() {
+            let admitted = self.read_body(header).and_then(|frame| self.admit(place, frame));
+            batch.push(admitted.map_err(|error| (place, error))?);
+            if is_exclusive || !self.frames.has_more_at_hand() {
                 break;
             }
         }
         Ok(())
     }
 
-    fn read_body(&mut self, header: Header) -> Result<Frame> {
-        self.options.threads_within_budget(header.window.buffer_memory(), 0)?;
-        self.frames.read_body(header)
+    /// Whether to read twice as many pieces, for decoding in pairs. The first batch never is, so
+    /// that output starts soon.
+    fn has_pairs(&self, batch: &[Admitted]) -> bool {
+        let is_pairable = |piece| Piece::shared_model([piece, piece], &self.options).is_some();
+        self.batches > 0 && is_pairable(&batch[0].frame.piece)
     }
 
-    /// Adds a window to `batch`, if the limits allow it.
-    fn admit(&mut self, place: Place, frame: Frame, batch: &mut Batch) -> Result<()> {
-        let buffer_memory = frame.window.buffer_memory();
-        self.decoded += frame.window.len as u64;
+    /// The memory that decoding `piece` takes. A missing model counts for nothing here.
+    fn memory_for(&self, piece: &Piece) -> u64 {
+        piece.buffer_memory() as u64 + piece.model_memory(&self.options).unwrap_or(0) as u64
+    }
+
+    /// Reads the rest of a piece, if the memory limit allows decoding it. If it doesn't, the error
+    /// names a limit that is enough for the later pieces too.
+    fn read_body(&mut self, header: Header) -> Result<Frame> {
+        let mut needed = self.options.memory_limit.map_or(0, |_| self.memory_for(&header.piece));
+        let Some(limit) = self.options.memory_limit.filter(|&limit| limit < needed) else {
+            return self.frames.read_body(header);
+        };
+        let (mut header, end) = (header, self.frames.count() + MEMORY_SEARCH);
+        while self.frames.skip_body(&header).is_ok()
+            && self.frames.has_more_at_hand()
+            && self.frames.count() < end
+            && let Ok(Some(next)) = self.frames.next_header()
+        {
+            needed = needed.max(self.memory_for(&next.piece));
+            header = next;
+        }
+        Err(Error::MemoryLimit { needed, limit })
+    }
+
+    /// Checks the output limit, and that the piece's models are at hand.
+    fn admit(&mut self, place: Place, frame: Frame) -> Result<Admitted> {
+        self.decoded += frame.piece.len as u64;
         self.options.check_output(self.decoded)?;
-        let model_memory = frame.window.model_memory(&self.options)?;
-        self.options.threads_within_budget(buffer_memory, model_memory)?;
-        batch.frames.push((place, frame));
-        batch.buffer_memory += buffer_memory;
-        batch.model_memory = batch.model_memory.max(model_memory);
-        Ok(())
+        let memory =
+            frame.piece.buffer_memory() as u64 + frame.piece.model_memory(&self.options)? as u64;
+        Ok(Admitted { place, frame, memory })
     }
 }
 
 impl<R: Read + Seek> Decoder<R> {
     /// Takes up decoding at `place`, whatever has gone wrong before.
     pub(super) fn jump(&mut self, place: Place) -> Result<()> {
-        (self.header, self.place, self.piece, self.consumed) = (None, place, Vec::new(), 0);
+        (self.header, self.place, self.text, self.consumed) = (None, place, Vec::new(), 0);
         (self.starts_small, self.batches, self.is_broken) = (true, 0, true);
         self.ahead.clear();
         self.frames.jump(place)?;
@@ -269,15 +294,13 @@ impl<R: Read + Seek> Decoder<R> {
     /// Moves to `target` if it lies in the current piece.
     pub(super) fn move_within_piece(&mut self, target: u64) -> bool {
         let within = target.checked_sub(self.place.position.original);
-        let within = within.filter(|&at| !self.is_broken && at < self.piece.len() as u64);
+        let within = within.filter(|&at| !self.is_broken && at < self.text.len() as u64);
         within.inspect(|&at| self.consumed = at as usize).is_some()
     }
 
     /// Whether [`skip_to`](Self::skip_to) can reach `target` from here.
     pub(super) fn can_skip_to(&self, target: u64) -> bool {
-        !self.is_broken
-            && self.offset() <= target
-            && self.ahead.iter().all(|(_, piece)| piece.is_ok())
+        !self.is_broken && self.offset() <= target && self.ahead.is_sound()
     }
 
     /// Counts only `bytes` against the output limit.
@@ -289,13 +312,13 @@ impl<R: Read + Seek> Decoder<R> {
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.assume_failure()?;
-        while self.consumed == self.piece.len() && self.next_piece()? {}
+        while self.consumed == self.text.len() && self.next_piece()? {}
         self.is_broken = false;
-        Ok(&self.piece[self.consumed..])
+        Ok(&self.text[self.consumed..])
     }
 
     fn consume(&mut self, amount: usize) {
-        self.consumed = self.consumed.saturating_add(amount).min(self.piece.len());
+        self.consumed = self.consumed.saturating_add(amount).min(self.text.len());
     }
 }
 

@@ -1,8 +1,8 @@
-//! A window's bytes, field by field as in `docs/archive-format.md`.
+//! A piece's bytes, field by field as in `docs/archive-format.md`.
 
 use std::io::Read;
 
-use super::window::{MAX_WINDOW, Origin, Region, STREAMS, Window, max_converted_len};
+use super::piece::{MAX_PIECE, Origin, Piece, Region, STREAMS, max_converted_len};
 use crate::method::Block;
 use crate::text::charset::Charset;
 use crate::text::escapes::Escapes;
@@ -16,7 +16,7 @@ pub const VERSION: u8 = 1;
 /// What every archive starts with.
 pub const HEADER: [u8; 3] = [MAGIC[0], MAGIC[1], VERSION];
 
-/// Follows the flags of a marked window, so that a search can find it.
+/// Follows the flags of a marked piece, so that a search can find it.
 pub const SYNC: [u8; 2] = [MAGIC[0], b'P'];
 
 const LAST: u8 = 1;
@@ -31,7 +31,7 @@ pub const MAX_REGIONS: usize = 1 << 20;
 pub const MAX_BLOCKS: usize = 1 << 10;
 pub const CHECKSUM_LEN: usize = size_of::<u32>();
 
-/// A window's checksum also covers its place, so windows can't be dropped, swapped or repeated.
+/// A piece's checksum also covers its place, so pieces can't be dropped, swapped or repeated.
 pub fn checksum(offset: u64, is_last: bool, bytes: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(&offset.to_le_bytes());
@@ -40,7 +40,7 @@ pub fn checksum(offset: u64, is_last: bool, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-/// Where a window says that it is. This lets it be checked when those before it are lost.
+/// Where a piece says that it is. This lets it be checked when those before it are lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mark {
     /// The bytes of its archive that come before it.
@@ -50,7 +50,7 @@ pub struct Mark {
 }
 
 impl Mark {
-    /// The most bytes that a mark adds to a window.
+    /// The most bytes that a mark adds to a piece.
     pub const MAX_LEN: usize = SYNC.len() + 2 * varint::MAX_LEN;
 
     /// Reads the mark that follows `flags`, if they say that there is one.
@@ -70,10 +70,9 @@ impl Mark {
     }
 }
 
-impl Window<'_> {
+impl Piece {
     pub fn is_composite(&self) -> bool {
-        let is_transformed = self.charset.is_some() || self.escapes.is_some();
-        is_transformed || !self.regions.is_empty() || self.blocks.len() != 1
+        self.is_transformed() || !self.regions.is_empty() || self.blocks.len() != 1
     }
 
     /// Everything before the payloads.
@@ -133,10 +132,10 @@ fn write_regions(header: &mut Vec<u8>, regions: &[Region]) {
     }
 }
 
-/// A window as far as its payloads.
+/// A piece as far as its payloads.
 pub struct Header {
     /// Its blocks have no payloads yet.
-    pub window: Window<'static>,
+    pub piece: Piece,
     pub is_last: bool,
     pub payload_lens: Vec<usize>,
 }
@@ -148,7 +147,7 @@ impl Header {
         let is_composite = flags & COMPOSITE != 0;
         let charset = Charset::from_number((flags & CHARSET) >> CHARSET_SHIFT);
         let is_transformed = flags & (CHARSET | ESCAPES) != 0;
-        let len = varint::read(source, MAX_WINDOW, "window size")?;
+        let len = varint::read(source, MAX_PIECE, "window size")?;
         // What the regions, or else the blocks, may still add up to.
         let mut room = if is_transformed { max_converted_len(len) } else { len };
         let mut escapes = None;
@@ -169,7 +168,7 @@ impl Header {
             count = varint::read(source, MAX_BLOCKS, "number of blocks")?;
         }
         if !regions.is_empty() {
-            room = Window::stream_lens(&regions).iter().sum();
+            room = Piece::stream_lens(&regions).iter().sum();
         }
         let (mut blocks, mut payload_lens) = (Vec::new(), Vec::new());
         for left in (0..count).rev() {
@@ -181,13 +180,13 @@ impl Header {
                 Method::Stored => len,
                 _ => varint::read(source, len, "payload size")?,
             });
-            blocks.push(Block { method, len, payload: Vec::new().into() });
+            blocks.push(Block { method, len, payload: Vec::new() });
         }
         if room != 0 && (!is_transformed || !regions.is_empty()) {
             return Err(Damage::Header("total of block sizes").into());
         }
-        let window = Window { len, charset, escapes, regions, blocks };
-        Ok(Header { window, is_last: flags & LAST != 0, payload_lens })
+        let piece = Piece { len, charset, escapes, regions, blocks };
+        Ok(Header { piece, is_last: flags & LAST != 0, payload_lens })
     }
 
     /// The size of all the payloads.

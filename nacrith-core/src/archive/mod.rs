@@ -1,22 +1,24 @@
-//! The `.nac` archive: a header, then windows that are each decoded and checked on their own. The
-//! manual calls a window a *piece*.
+//! The `.nac` archive: a header, then pieces that are each decoded and checked on their own.
 //!
-//! `plan` decides how the input is cut and coded, `frame` has the bytes of the result, and `window`
-//! turns it back into the original. `reader` walks from one window to the next for `decoder`, on
-//! which `seek`, `push` and `recover` are built.
+//! `plan` decides how the input is cut and coded, `frame` has the bytes of the result, and `piece`
+//! turns it back into the original. `reader` walks from one piece to the next for `decoder`, on
+//! which `seek`, `push` and `recover` are built. In both directions, `pipeline` runs the coding
+//! beside the reading and writing.
 
-mod batch;
+mod ahead;
 mod decoder;
 mod encoder;
 mod frame;
+mod piece;
+mod pipeline;
 mod plan;
+mod pool;
 mod progress;
 mod push;
 mod reader;
 mod recover;
 mod seek;
 mod summary;
-mod window;
 
 use std::io::BufRead;
 

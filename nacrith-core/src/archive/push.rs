@@ -27,20 +27,20 @@ use crate::{Damage, Error, Options, Result};
 /// # Ok::<(), nacrith_core::Error>(())
 /// ```
 pub struct PushDecoder {
-    /// It is given only whole windows, so it never takes a pause for the end.
+    /// It is given only whole pieces, so it never takes a pause for the end.
     decoder: Decoder<VecDeque<u8>>,
     /// The input that the decoder has not been given.
     held: Vec<u8>,
     /// Where `held` starts.
     place: Place,
-    /// `held` has no whole window while it is shorter than this.
+    /// `held` has no whole piece while it is shorter than this.
     needed: usize,
     state: State,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
-    /// The archive's last window is still to come.
+    /// The archive's last piece is still to come.
     Open,
     /// The decoder has all of the archive, or all up to a header that it will refuse.
     Complete,
@@ -118,7 +118,7 @@ impl PushDecoder {
         self.decoder.position()
     }
 
-    /// Gives the decoder the windows that are whole.
+    /// Gives the decoder the pieces that are whole.
     fn pass_on(&mut self) -> Result<()> {
         if self.state != State::Open || self.held.len() < self.needed {
             return Ok(());

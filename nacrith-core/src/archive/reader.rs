@@ -1,10 +1,12 @@
-//! Walks the windows of one archive, or of several that were joined, keeping count of where it is.
+//! Walks the pieces of one archive, or of several that were joined, keeping count of where it is.
 
 use std::fmt;
 use std::io::{self, BufReader, Read, Seek};
 
 use super::frame::{self, CHECKSUM_LEN, HEADER, Header, MAGIC, Mark, VERSION};
-use super::window::Window;
+use super::piece::Piece;
+use super::pipeline::IsWanted;
+use crate::crew::Crew;
 use crate::varint::{read_array, read_bytes};
 use crate::{Damage, Error, Options, Result};
 
@@ -28,12 +30,12 @@ impl fmt::Display for Position {
     }
 }
 
-/// A [`Position`] with all that is needed to take up reading there: at the start of a window, or of
+/// A [`Position`] with all that is needed to take up reading there: at the start of a piece, or of
 /// an archive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Place {
     pub position: Position,
-    /// The place within the current archive, which is what a window's mark must say. It is `None`
+    /// The place within the current archive, which is what a piece's mark must say. It is `None`
     /// where an archive's header, or the end, comes next.
     pub within: Option<Mark>,
 }
@@ -44,43 +46,44 @@ impl Place {
         self.position.compressed.wrapping_sub(self.within.map_or(0, |mark| mark.compressed))
     }
 
-    /// Whether this is a window of an archive that starts no later than `offset`.
+    /// Whether this is a piece of an archive that starts no later than `offset`.
     pub fn is_in_archive_begun_by(self, offset: u64) -> bool {
         self.within.is_some() && self.archive_start() as i64 <= offset as i64
     }
 }
 
-/// A window as it was read.
+/// A piece as it was read.
 pub struct Frame {
-    pub window: Window<'static>,
+    pub piece: Piece,
     offset: u64,
-    is_last: bool,
+    pub is_last: bool,
     checksum: u32,
 }
 
 impl Frame {
-    /// Decodes the window on up to `threads`, and checks it.
+    /// Decodes the piece, and checks it.
     pub fn decode(
         &self,
         options: &Options,
-        threads: usize,
-        is_wanted: &(dyn Fn() -> bool + Sync),
+        crew: &Crew,
+        is_wanted: IsWanted<'_>,
     ) -> Result<Vec<u8>> {
-        self.window.decode(options, threads, is_wanted, |bytes| self.is_right(bytes))
+        self.piece.decode(options, crew, is_wanted, |bytes| self.is_right(bytes))
     }
 
-    /// Decodes two windows by turns, and checks them. Gives `None` unless both are whole.
+    /// Decodes two pieces by turns, and checks them. Gives `None` unless both are whole.
     pub fn decode_pair(
         pair: [&Self; 2],
         options: &Options,
-        is_wanted: &(dyn Fn() -> bool + Sync),
+        crew: &Crew,
+        is_wanted: IsWanted<'_>,
     ) -> Option<[Vec<u8>; 2]> {
-        let pieces = Window::decode_pair(pair.map(|frame| &frame.window), options, is_wanted)?;
-        pair.iter().zip(&pieces).all(|(frame, piece)| frame.is_right(piece)).then_some(pieces)
+        let texts = Piece::decode_pair(pair.map(|frame| &frame.piece), options, crew, is_wanted)?;
+        pair.iter().zip(&texts).all(|(frame, text)| frame.is_right(text)).then_some(texts)
     }
 
     fn is_right(&self, bytes: &[u8]) -> bool {
-        bytes.len() == self.window.len
+        bytes.len() == self.piece.len
             && frame::checksum(self.offset, self.is_last, bytes) == self.checksum
     }
 }
@@ -106,7 +109,7 @@ pub struct FrameReader<R> {
     seek: Option<SeekBy<R>>,
     /// Where the last header that was read ended.
     header_end: u64,
-    /// The start of the window that is being read, or of whatever comes next.
+    /// The start of the piece that is being read, or of whatever comes next.
     place: Place,
     /// The archives begun so far.
     pub archives: u64,
@@ -186,12 +189,12 @@ impl<R: Read> FrameReader<R> {
     }
 
     pub fn read_body(&mut self, mut header: Header) -> Result<Frame> {
-        for (block, &len) in header.window.blocks.iter_mut().zip(&header.payload_lens) {
-            block.payload = read_bytes(&mut self.source, len)?.into();
+        for (block, &len) in header.piece.blocks.iter_mut().zip(&header.payload_lens) {
+            block.payload = read_bytes(&mut self.source, len)?;
         }
         let offset = self.place.within.map_or(0, |mark| mark.original);
-        let checksum = self.end_window(&header)?;
-        Ok(Frame { window: header.window, offset, is_last: header.is_last, checksum })
+        let checksum = self.end_piece(&header)?;
+        Ok(Frame { piece: header.piece, offset, is_last: header.is_last, checksum })
     }
 
     pub fn skip_body(&mut self, header: &Header) -> Result<()> {
@@ -203,14 +206,14 @@ impl<R: Read> FrameReader<R> {
         }
         // If the input ended on the way, the checksum is missing.
         self.source.count += len;
-        self.end_window(header).map(drop)
+        self.end_piece(header).map(drop)
     }
 
-    /// Where the window whose `header` has just been read ends.
+    /// Where the piece whose `header` has just been read ends.
     pub fn place_after(&self, header: &Header) -> Place {
         let Place { position, within } = self.place;
         let end = self.header_end + (header.payload_len() + CHECKSUM_LEN) as u64;
-        let (coded_len, len) = (end - position.compressed, header.window.len as u64);
+        let (coded_len, len) = (end - position.compressed, header.piece.len as u64);
         Place {
             position: Position { compressed: end, original: position.original.saturating_add(len) },
             within: within.filter(|_| !header.is_last).map(|mark| Mark {
@@ -220,8 +223,8 @@ impl<R: Read> FrameReader<R> {
         }
     }
 
-    /// Reads the checksum, and moves the place past the window.
-    fn end_window(&mut self, header: &Header) -> Result<u32> {
+    /// Reads the checksum, and moves the place past the piece.
+    fn end_piece(&mut self, header: &Header) -> Result<u32> {
         let checksum = u32::from_le_bytes(read_array(&mut self.source)?);
         self.place = self.place_after(header);
         Ok(checksum)

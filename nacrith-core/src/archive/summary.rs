@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::Read;
 
+use super::piece::Piece;
 use super::reader::FrameReader;
-use super::window::Window;
 use crate::pretrained::read_origin;
 use crate::{Damage, Method, ModelId, Result, TableId};
 
@@ -59,10 +59,10 @@ impl Summary {
         self.origins.clone().into_iter().collect()
     }
 
-    pub(super) fn add(&mut self, window: &Window<'_>) {
-        self.original += window.len as u64;
+    pub(super) fn add(&mut self, piece: &Piece) {
+        self.original += piece.len as u64;
         self.pieces += 1;
-        for block in &window.blocks {
+        for block in &piece.blocks {
             if let Method::LanguageModel { id, .. } = block.method {
                 let origin = || read_origin(&mut &block.payload[..]).unwrap_or_default();
                 self.origins.entry(id).or_insert_with(origin);
@@ -88,7 +88,7 @@ impl Summary {
 pub fn inspect(source: impl Read) -> Result<Summary> {
     let (mut frames, mut summary) = (FrameReader::new(source), Summary::default());
     while let Some(header) = frames.next_header()? {
-        summary.add(&frames.read_body(header)?.window);
+        summary.add(&frames.read_body(header)?.piece);
         if summary.parts.len() > MAX_PARTS {
             return Err(Damage::Header("number of tables").into());
         }

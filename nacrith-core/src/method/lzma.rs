@@ -2,8 +2,8 @@
 
 use liblzma::stream::{self, Action, Filters, LzmaOptions, Status, Stream};
 
-use crate::model::{BlockModel, Job};
-use crate::pages::try_with_capacity;
+use crate::model::{BlockModel, Job, Output, Scratch};
+use crate::pages::{try_reserve, try_with_capacity};
 use crate::{Damage, Error, Method, Result};
 
 /// The dictionary of `xz -9`.
@@ -14,7 +14,7 @@ const MIN_DICTIONARY: usize = 4 << 10;
 /// finder's hash follows it, and one this sparse finds the matches that xz's does.
 const DICTIONARY_FACTOR: usize = 64;
 /// The bytes that the encoder takes for each byte of its dictionary.
-pub const ENCODER_MEMORY_FACTOR: usize = 12;
+const ENCODER_MEMORY_FACTOR: usize = 12;
 
 /// LZMA2, as `xz -9` uses it.
 pub struct Lzma;
@@ -40,9 +40,9 @@ pub fn dictionary_for(len: usize, limit: u64) -> usize {
     len.saturating_mul(DICTIONARY_FACTOR).min(affordable).max(len).min(FULL_DICTIONARY)
 }
 
-/// The memory that the encoder touches for `len` bytes: its share of the dictionary, and the hash.
-pub fn encoder_memory(len: usize, limit: u64) -> usize {
-    ENCODER_MEMORY_FACTOR * len + (2 * dictionary_for(len, limit)).min(FULL_DICTIONARY)
+/// The memory that the encoder touches for `len` bytes, with a dictionary of that size.
+pub fn encoder_memory(len: usize) -> usize {
+    ENCODER_MEMORY_FACTOR * len + (2 * len).min(FULL_DICTIONARY)
 }
 
 /// Codes `bytes`, or gives `None` as soon as that takes more than `limit` bytes.
@@ -73,25 +73,22 @@ impl BlockModel for Lzma {
         Method::Lzma
     }
 
-    fn block_size(&self) -> usize {
-        usize::MAX
-    }
-
     /// The decoder's dictionary and output. The encoder's match finder takes about six times that.
     fn memory(&self, len: usize) -> usize {
         2 * len + (64 << 10)
     }
 
-    fn encode(&self, bytes: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
+    fn encode(&self, bytes: &[u8], _: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {
         // LZMA2 stores what it can't shrink, adding three bytes to every 64 KiB or less.
         let most = bytes.len() + bytes.len() / 1024 + 64;
         Ok(encode(bytes, bytes.len(), most, job)?.expect("LZMA2 adds less than that"))
     }
 
-    fn decode(&self, payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
+    fn decode(&self, output: Output<'_>, _: &mut Scratch, job: &Job<'_>) -> Result<()> {
+        let Output { payload, len, text: bytes } = output;
         let mut stream = Stream::new_raw_decoder(&filters(len)?).map_err(failure)?;
         // One spare byte shows a stream that goes on too long.
-        let mut bytes = try_with_capacity(len + 1)?;
+        try_reserve(bytes, len + 1)?;
         loop {
             let (taken, given) = (stream.total_in() as usize, bytes.len());
             bytes.resize((given + Job::STRIDE).min(len + 1), 0);
@@ -100,12 +97,11 @@ impl BlockModel for Lzma {
             job.advance(bytes.len() - given)?;
             let is_used_up = stream.total_in() == payload.len() as u64;
             match status {
-                Ok(Status::StreamEnd) if is_used_up && bytes.len() == len => break,
+                Ok(Status::StreamEnd) if is_used_up && bytes.len() == len => return Ok(()),
                 Ok(Status::Ok) if bytes.len() <= len => {}
                 Err(stream::Error::Mem) => return Err(Error::OutOfMemory),
                 _ => return Err(Damage::Block.into()),
             }
         }
-        Ok(bytes)
     }
 }

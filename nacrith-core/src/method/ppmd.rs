@@ -7,9 +7,8 @@ use std::io::{self, Read};
 
 use ppmd_rust::{Ppmd8Decoder, RestoreMethod};
 
-use super::LONG_BLOCK;
 use crate::coder::RangeDecoder;
-use crate::model::{BlockModel, Job};
+use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::pages::try_with_capacity;
 use crate::text::layout::Outline;
 use crate::{Damage, Error, Method, Result, varint};
@@ -54,19 +53,16 @@ impl BlockModel for Ppmd {
         Method::Ppmd
     }
 
-    fn block_size(&self) -> usize {
-        LONG_BLOCK
-    }
-
     fn memory(&self, len: usize) -> usize {
         memory(len) as usize + 2 * len
     }
 
-    fn encode(&self, _text: &[u8], _job: &Job<'_>) -> Result<Vec<u8>> {
+    fn encode(&self, _text: &[u8], _: &mut Scratch, _job: &Job<'_>) -> Result<Vec<u8>> {
         Err(io::Error::new(io::ErrorKind::Unsupported, "PPMd blocks are only read").into())
     }
 
-    fn decode(&self, payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
-        decode(payload, len, job)
+    fn decode(&self, output: Output<'_>, _: &mut Scratch, job: &Job<'_>) -> Result<()> {
+        *output.text = decode(output.payload, output.len, job)?;
+        Ok(())
     }
 }

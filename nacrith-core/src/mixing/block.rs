@@ -18,6 +18,7 @@ pub struct Pass<'a, 'b> {
     channel: Channel<'a, 'b>,
     /// The weights to start from. The pass trains them in place, which is how they are fitted.
     parameters: &'a mut [u8],
+    pages: &'a mut Pages,
     job: &'a Job<'a>,
 }
 
@@ -26,9 +27,10 @@ impl<'a, 'b> Pass<'a, 'b> {
         len: usize,
         channel: Channel<'a, 'b>,
         parameters: &'a mut [u8],
+        pages: &'a mut Pages,
         job: &'a Job<'a>,
     ) -> Self {
-        Self { len, channel, parameters, job }
+        Self { len, channel, parameters, pages, job }
     }
 
     pub fn code(self, unit: Unit, level: Level) -> Result<()> {
@@ -48,10 +50,10 @@ impl<const R: usize, const W: usize> Kernel for WithRecipe<'_, '_, R, W> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Result<()> {
-        let Pass { len, mut channel, parameters, job } = self.0;
-        let (recipe, mut pages) = (&RECIPES[R], Pages::default());
+        let Pass { len, mut channel, parameters, pages, job } = self.0;
+        let recipe = &RECIPES[R];
         let parameters = Parameters::new(recipe, parameters);
-        let mut predictor = Predictor::<V, W>::new(recipe, len, &mut pages, parameters)?;
+        let mut predictor = Predictor::<V, W>::new(recipe, len, pages, parameters)?;
         let mut reported = 0;
         while reported < len {
             let stop = len.min(reported + Job::STRIDE);

@@ -14,6 +14,7 @@ use super::{guess, nibbles};
 use crate::coder::RangeEncoder;
 use crate::lanes::{LANES, Unit};
 use crate::model::Job;
+use crate::pages::Pages;
 use crate::{Level, Result};
 
 /// The weights that fitting starts from.
@@ -55,7 +56,8 @@ pub fn adapt(level: Level, weights: &[f32], plain: &[u8]) -> Result<(usize, Vec<
     let mut adapted: Vec<i16> = weights.iter().map(|weight| weight.round() as i16).collect();
     let bytes = cast_slice_mut(&mut adapted);
     let channel = Channel::Write(&mut encoder, plain);
-    Pass::new(plain.len(), channel, bytes, &Job::UNWATCHED).code(Unit::chosen(), level)?;
+    Pass::new(plain.len(), channel, bytes, &mut Pages::default(), &Job::UNWATCHED)
+        .code(Unit::chosen(), level)?;
     match recipe.width() {
         1 => forget_fields::<1>(recipe, bytes),
         _ => forget_fields::<2>(recipe, bytes),

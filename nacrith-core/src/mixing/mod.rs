@@ -53,8 +53,8 @@ use recipe::Recipe;
 
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::Unit;
-use crate::model::Job;
-use crate::pages::try_with_capacity;
+use crate::model::{Job, Output};
+use crate::pages::{Pages, try_reserve};
 use crate::text::layout::{Layout, Outline};
 use crate::{Damage, Level, Result};
 
@@ -67,16 +67,25 @@ pub fn memory(level: Level, len: usize) -> usize {
 
 /// Codes any bytes, up to 2 GiB of them.
 pub fn encode(level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
-    encode_on(Unit::chosen(), level, text, job)
+    encode_on(Unit::chosen(), level, text, &mut Pages::default(), job)
 }
 
 /// Gives exactly `len` bytes or an error, whatever `payload` holds.
 pub fn decode(level: Level, payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
-    decode_on(Unit::chosen(), level, payload, len, job)
+    let mut text = Vec::new();
+    let output = Output { payload, len, text: &mut text };
+    decode_on(Unit::chosen(), level, output, &mut Pages::default(), job)?;
+    Ok(text)
 }
 
-/// [`encode`] on a given vector unit.
-fn encode_on(unit: Unit, level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
+/// [`encode`] on a given vector unit, and in the caller's memory.
+pub fn encode_on(
+    unit: Unit,
+    level: Level,
+    text: &[u8],
+    pages: &mut Pages,
+    job: &Job<'_>,
+) -> Result<Vec<u8>> {
     // Every payload starts with a layout. Text that isn't prose gets the layout of an empty text,
     // which tells the decoder that there is nothing to restore.
     let (is_prose, mut encoder) = (is_prose(text), RangeEncoder::default());
@@ -85,7 +94,7 @@ fn encode_on(unit: Unit, level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec
     layout.write_outline(&mut encoder);
     let channel = Channel::Write(&mut encoder, plain);
     let parameters = &mut parameters::fitted(level)?;
-    Pass::new(plain.len(), channel, parameters, job).code(unit, level)?;
+    Pass::new(plain.len(), channel, parameters, pages, job).code(unit, level)?;
     layout.write_details(&mut encoder);
     job.advance(text.len() - plain.len())?;
     Ok(encoder.finish())
@@ -100,24 +109,24 @@ fn is_prose(text: &[u8]) -> bool {
     sample.len() / 10 >= sample.filter(is_sign).count()
 }
 
-/// [`decode`] on a given vector unit.
-fn decode_on(
+/// [`decode`] on a given vector unit, and in the caller's memory.
+pub fn decode_on(
     unit: Unit,
     level: Level,
-    payload: &[u8],
-    len: usize,
+    output: Output<'_>,
+    pages: &mut Pages,
     job: &Job<'_>,
-) -> Result<Vec<u8>> {
+) -> Result<()> {
+    let Output { payload, len, text } = output;
     let mut decoder = RangeDecoder::new(payload);
     let outline = Outline::read(&mut decoder, len)?;
-    let mut plain = try_with_capacity(outline.plain_len)?;
-    let channel = Channel::Read(&mut decoder, &mut plain);
+    try_reserve(text, outline.plain_len)?;
+    let channel = Channel::Read(&mut decoder, text);
     let parameters = &mut parameters::fitted(level)?;
-    Pass::new(outline.plain_len, channel, parameters, job).code(unit, level)?;
-    let text = outline.restore(plain, &mut decoder)?;
+    Pass::new(outline.plain_len, channel, parameters, pages, job).code(unit, level)?;
+    *text = outline.restore(std::mem::take(text), &mut decoder)?;
     if decoder.is_overrun() {
         return Err(Damage::Block.into());
     }
-    job.advance(len - outline.plain_len)?;
-    Ok(text)
+    job.advance(len - outline.plain_len)
 }

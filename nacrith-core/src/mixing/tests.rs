@@ -30,15 +30,18 @@ fn patchwork(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
 
 #[test]
 fn every_unit_writes_and_reads_the_same_payload() {
-    let units = Unit::for_tests();
+    let (units, pages) = (Unit::for_tests(), &mut Pages::default());
     for seed in 0..60 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (level, len) = (LEVELS[seed as usize % 3], rng.usize(..40_000) >> rng.u8(..12));
         let text = patchwork(&mut rng, len);
-        let payload = encode_on(units[0], level, &text, &Job::UNWATCHED).unwrap();
+        let payload =
+            encode_on(units[0], level, &text, &mut Pages::default(), &Job::UNWATCHED).unwrap();
         for &unit in &units {
-            let written = encode_on(unit, level, &text, &Job::UNWATCHED).unwrap();
-            let read = decode_on(unit, level, &payload, len, &Job::UNWATCHED).unwrap();
+            let written = encode_on(unit, level, &text, pages, &Job::UNWATCHED).unwrap();
+            let mut read = Vec::new();
+            let output = Output { payload: &payload, len, text: &mut read };
+            decode_on(unit, level, output, pages, &Job::UNWATCHED).unwrap();
             assert!(written == payload && read == text, "seed {seed} on {}", unit.name());
         }
     }

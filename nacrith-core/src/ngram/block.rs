@@ -1,13 +1,16 @@
 //! Coding with a table: the layout's outline, the tokens and the layout's details, in one stream.
 
-use super::coding::{Coder, Output};
+use std::mem::take;
+
+use super::Model;
+use super::coding::{Coder, Transcript};
 use super::predictor::hash_memory;
 use super::recipe::{RECIPES, recipe_for};
 use super::tokenizer::Tokenizer;
 use super::vocabulary::Token;
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::Unit;
-use crate::model::{BlockModel, Job};
+use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::pages::Pages;
 use crate::text::layout::{Layout, Outline};
 use crate::{Error, Fault, Level, Method, Result, Table};
@@ -29,36 +32,44 @@ impl BlockModel for TableModel {
         Method::Table { id: self.table.id(), level: self.level }
     }
 
-    fn block_size(&self) -> usize {
-        if self.level == Level::Best { 4096 << 10 } else { 1280 << 10 }
-    }
-
     fn memory(&self, len: usize) -> usize {
         // The text, the plain text and its tokens; and at most the tuner's or the tokenizer's share.
         hash_memory(&RECIPES[recipe_for(self.level)], len) + 4 * len + (len * 512).min(9 << 20)
     }
 
-    fn encode(&self, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
-        let mut encoder = RangeEncoder::default();
-        TableCodec::new(text.len()).encode(&self.table, self.level, text, &mut encoder, job)?;
+    fn encode(&self, text: &[u8], scratch: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {
+        let ([codec, _], mut encoder) = (scratch.get::<[TableCodec; 2]>(), RangeEncoder::default());
+        // The words that it has cached may be of another table.
+        codec.tokenizer = Tokenizer::new(text.len());
+        codec.encode(&self.table, self.level, text, &mut encoder, job)?;
         Ok(encoder.finish())
     }
 
-    fn decode(&self, payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
-        TableCodec::new(0).decode(&self.table, self.level, len, RangeDecoder::new(payload), job)
+    fn decode(&self, output: Output<'_>, scratch: &mut Scratch, job: &Job<'_>) -> Result<()> {
+        let [codec, _] = scratch.get::<[TableCodec; 2]>();
+        let mut block = open(RangeDecoder::new(output.payload), output.len, take(output.text))?;
+        codec.coder(&self.table.model()?, self.level).decode(&mut block.1, None, job)?;
+        *output.text = close(block)?;
+        Ok(())
     }
 
     fn is_faster_in_pairs(&self) -> bool {
         true
     }
 
-    fn decode_pair(&self, blocks: [(&[u8], usize); 2], job: &Job<'_>) -> Result<[Vec<u8>; 2]> {
-        let [first, second] = blocks.map(|(payload, len)| open(RangeDecoder::new(payload), len));
-        let (mut first, mut second) = (first?, second?);
-        let (model, pages) = (&self.table.model()?, &mut Pages::default());
-        let coder = Coder { model, level: self.level, unit: Unit::chosen(), pages, mixer: None };
-        coder.decode(&mut first.1, Some(&mut second.1), job)?;
-        Ok([close(first)?, close(second)?])
+    fn decode_pair(
+        &self,
+        [first, second]: [Output<'_>; 2],
+        scratch: &mut Scratch,
+        job: &Job<'_>,
+    ) -> Result<()> {
+        let [codec, other] = scratch.get::<[TableCodec; 2]>();
+        let mut one = open(RangeDecoder::new(first.payload), first.len, take(first.text))?;
+        let mut two = open(RangeDecoder::new(second.payload), second.len, take(second.text))?;
+        let partner = Some((&mut two.1, &mut other.pages));
+        codec.coder(&self.table.model()?, self.level).decode(&mut one.1, partner, job)?;
+        (*first.text, *second.text) = (close(one)?, close(two)?);
+        Ok(())
     }
 
     fn verify(&self) -> Result<()> {
@@ -72,6 +83,12 @@ pub struct TableCodec {
     tokenizer: Tokenizer,
     tokens: Vec<Token>,
     pages: Pages,
+}
+
+impl Default for TableCodec {
+    fn default() -> Self {
+        Self::new(0)
+    }
 }
 
 impl TableCodec {
@@ -120,25 +137,29 @@ impl TableCodec {
         decoder: RangeDecoder<'_>,
         job: &Job<'_>,
     ) -> Result<Vec<u8>> {
-        let (model, mut block) = (&table.model()?, open(decoder, len)?);
-        Coder { model, level, unit: self.unit, pages: &mut self.pages, mixer: None }.decode(
-            &mut block.1,
-            None,
-            job,
-        )?;
+        let mut block = open(decoder, len, Vec::new())?;
+        self.coder(&table.model()?, level).decode(&mut block.1, None, job)?;
         close(block)
+    }
+
+    fn coder<'a, 'm>(&'a mut self, model: &'a Model<'m>, level: Level) -> Coder<'a, 'm> {
+        Coder { model, level, unit: self.unit, pages: &mut self.pages, mixer: None }
     }
 }
 
 /// Reads what comes before the tokens, in a block of `len` bytes.
-fn open(mut decoder: RangeDecoder<'_>, len: usize) -> Result<(Outline, Output<'_>)> {
+fn open(
+    mut decoder: RangeDecoder<'_>,
+    len: usize,
+    text: Vec<u8>,
+) -> Result<(Outline, Transcript<'_>)> {
     let outline = Outline::read(&mut decoder, len)?;
-    let output = Output::new(decoder, outline.plain_len)?;
+    let output = Transcript::new(decoder, outline.plain_len, text)?;
     Ok((outline, output))
 }
 
 /// Reads what comes after the tokens, and gives the text as it was typed.
-fn close((outline, mut output): (Outline, Output<'_>)) -> Result<Vec<u8>> {
+fn close((outline, mut output): (Outline, Transcript<'_>)) -> Result<Vec<u8>> {
     outline.restore(output.text, &mut output.decoder)
 }
 
@@ -161,7 +182,9 @@ mod tests {
         let (table, text, job) = (Table::english(), text(), &Job::UNWATCHED);
         let units = Unit::for_tests();
         for &level in Level::ALL {
-            let expected = TableModel::new(table.clone(), level).encode(&text, job).unwrap();
+            let expected = TableModel::new(table.clone(), level)
+                .encode(&text, &mut Scratch::default(), job)
+                .unwrap();
             for &unit in &units {
                 let mut codec = TableCodec { unit, ..TableCodec::new(text.len()) };
                 let mut encoder = RangeEncoder::default();
@@ -175,14 +198,20 @@ mod tests {
 
     #[test]
     fn two_blocks_of_any_lengths_decode_by_turns() {
-        let (text, job) = (text(), &Job::UNWATCHED);
+        let (text, scratch, job) = (text(), &mut Scratch::default(), &Job::UNWATCHED);
         for &level in Level::ALL {
             let model = TableModel::new(Table::english(), level);
             for at in [0, 1, 5000, text.len()] {
                 let parts = [&text[..at], &text[at..]];
-                let payloads = parts.map(|part| model.encode(part, job).unwrap());
-                let blocks = [0, 1].map(|index| (&payloads[index][..], parts[index].len()));
-                assert!(model.decode_pair(blocks, job).unwrap() == parts, "{level:?} at {at}");
+                let payloads = parts.map(|part| model.encode(part, scratch, job).unwrap());
+                let [mut first, mut second] = [Vec::new(), Vec::new()];
+                let outputs = [(0, &mut first), (1, &mut second)].map(|(at, text)| Output {
+                    payload: &payloads[at],
+                    len: parts[at].len(),
+                    text,
+                });
+                model.decode_pair(outputs, scratch, job).unwrap();
+                assert!([first, second] == parts, "{level:?} at {at}");
             }
         }
     }

@@ -53,15 +53,26 @@ impl Charset {
     }
 
     /// Samples spread over the input must all have some white space and almost no controls.
+    ///
+    /// Lines of 8-bit text that end in NUL and LF would pass for that. But they are as often found
+    /// between two units as in one, or else their bytes are nearly all printable ASCII.
     fn reads_as_utf16(self, bytes: &[u8]) -> bool {
         let stride = (bytes.len() / 16).next_multiple_of(2).max(4096);
-        let (mut units, mut spaces, mut controls) = (0, 0, 0);
-        for unit in bytes.chunks(stride).flat_map(|part| self.units(part).take(2048)) {
-            units += 1;
-            spaces += usize::from(matches!(unit, 0x20 | 0x0A | 0xFEFF));
-            controls += usize::from(u8::try_from(unit).is_ok_and(is_control));
-        }
-        spaces * 500 > units && controls * 100 <= units
+        let samples = || bytes.chunks(stride).map(|part| &part[..part.len().min(4096)]);
+        let count = |shift: usize, wanted: fn(u16) -> bool| {
+            samples()
+                .flat_map(|part| self.units(&part[shift..]))
+                .filter(|&unit| wanted(unit))
+                .count()
+        };
+        let is_space = |unit| matches!(unit, 0x20 | 0x0A | 0xFEFF);
+        let is_ascii_pair =
+            |unit: u16| unit.to_le_bytes().iter().all(|byte| (b' '..=b'~').contains(byte));
+        let (units, spaces) = (count(0, |_| true), count(0, is_space));
+        spaces * 500 > units
+            && count(0, |unit| u8::try_from(unit).is_ok_and(is_control)) * 100 <= units
+            && count(1, is_space) * 4 <= spaces
+            && count(0, is_ascii_pair) * 4 <= units * 3
     }
 
     /// Converts any bytes.
@@ -179,5 +190,21 @@ mod tests {
         }
         assert_eq!(Charset::detect(text.as_bytes()), None);
         assert_eq!(Charset::detect(&[0; 100]), None);
+    }
+
+    #[test]
+    fn lines_that_end_in_nul_are_not_utf16() {
+        for line in ["job 17 ended with status", "job 17 ended with status ", "задача 17 готова"]
+        {
+            let numbered: String = (0..200).map(|n| format!("{line} {n}\0\n")).collect();
+            assert_eq!(Charset::detect(numbered.as_bytes()), None, "{line}");
+        }
+        assert_eq!(Charset::detect(&b"a line of even length!\0\n".repeat(99)), None);
+        for text in ["これは日本語の文です。\n", "यह एक वाक्य है\n", "这是一个句子。\n"]
+        {
+            let bytes: Vec<u8> =
+                text.repeat(99).encode_utf16().flat_map(u16::to_le_bytes).collect();
+            assert_eq!(Charset::detect(&bytes), Some(Charset::Utf16Le), "{text}");
+        }
     }
 }

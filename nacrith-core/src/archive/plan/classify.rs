@@ -1,20 +1,20 @@
-//! Sorts a window into binary data, text in plain Latin letters, and text in any other letters.
+//! Sorts a piece into text in plain Latin letters, text in any other letters, and data: binary, or
+//! base64. These classes only propose streams, and trials decide how each is coded.
 //!
 //! Each cell of 32 bytes gets a rough cost in each stream, and a change of stream has a cost too.
 //! The cheapest labelling of all cells (by Viterbi's algorithm) gives the regions, so none is short.
 
-use crate::archive::window::{Origin, Region, STREAMS};
+use crate::archive::piece::{Origin, Region, STREAMS};
 use crate::text::charset::is_control;
 
-pub const LATIN: usize = 0;
-pub const FOREIGN: usize = 1;
-pub const BINARY: usize = 2;
+pub(super) const LATIN: usize = 0;
+pub(super) const FOREIGN: usize = 1;
+pub const DATA: usize = 2;
 
 const CELL: usize = 32;
-/// Text that is under one part in this many of binary data is left among it.
-const MIN_TEXT_SHARE: u64 = 1000;
 
-/// What a change from one stream to another costs, in quarter bytes as all costs here are.
+/// What a change from one stream to another costs, in quarter bytes as all costs here are. Higher
+/// ones make fewer regions, and leave more bytes with a model that doesn't suit them.
 const CHANGE: [[u32; STREAMS]; STREAMS] = [[0, 256, 64], [256, 0, 64], [64, 64, 0]];
 
 /// The cost of each control byte in a cell of text, and of each foreign letter in a Latin one. No
@@ -24,7 +24,10 @@ const LETTER_IN_LATIN: u32 = 2;
 const MAX_COUNTED: u32 = 4;
 /// The cost of a whole cell of Latin letters among foreign text, and of text among binary data.
 const LATIN_IN_FOREIGN: u32 = 1;
-const TEXT_IN_BINARY: u32 = 12;
+const TEXT_IN_DATA: u32 = 12;
+/// The cost of a cell of base64 among text. It is low, so that only a run of over a kilobyte leaves,
+/// and a key or a hash stays in its line.
+const BASE64_IN_TEXT: u32 = 4;
 
 fn costs(cell: &[u8]) -> [u32; STREAMS] {
     let count = |wanted: fn(u8) -> bool| {
@@ -33,11 +36,17 @@ fn costs(cell: &[u8]) -> [u32; STREAMS] {
     let controls = count(is_control);
     // Lead bytes of letters; 0xC2 and 0xE2 lead signs that English uses too.
     let letters = count(|byte| (byte > 0xC2) & (byte != 0xE2));
-    let as_text = CONTROL_IN_TEXT * controls.min(MAX_COUNTED);
+    let (capitals, spaces) = (
+        count(|byte| byte.is_ascii_uppercase()),
+        count(|byte| (byte == b' ') | (byte == b',') | (byte == b'"')),
+    );
+    let is_base64 = (spaces == 0) & (CELL as u32 / 6..=CELL as u32 * 3 / 4).contains(&capitals);
+    let as_text =
+        CONTROL_IN_TEXT * controls.min(MAX_COUNTED) + BASE64_IN_TEXT * u32::from(is_base64);
     [
         as_text + LETTER_IN_LATIN * letters.min(MAX_COUNTED),
         as_text + LATIN_IN_FOREIGN * u32::from(letters == 0),
-        TEXT_IN_BINARY * u32::from(controls == 0),
+        TEXT_IN_DATA * u32::from((controls == 0) & !is_base64),
     ]
 }
 
@@ -48,7 +57,7 @@ pub fn regions(bytes: &[u8]) -> Vec<Region> {
     let mut came_from: Vec<[u8; STREAMS]> = Vec::with_capacity(bytes.len().div_ceil(CELL));
     for cell in bytes.chunks(CELL) {
         let costs = costs(cell);
-        let ways = [LATIN, FOREIGN, BINARY].map(|to| {
+        let ways = [LATIN, FOREIGN, DATA].map(|to| {
             (0..STREAMS)
                 .map(|from| (totals[from] + CHANGE[from][to]) << 2 | from as u32)
                 .fold(u32::MAX, u32::min)
@@ -79,52 +88,19 @@ pub fn regions(bytes: &[u8]) -> Vec<Region> {
 fn exact_border(bytes: &[u8], at: usize, before: usize, after: usize) -> usize {
     let is_text = |byte: &&u8| !is_control(**byte);
     match (before, after) {
-        (BINARY, _) => at - bytes[..at].iter().rev().take(CELL).take_while(is_text).count(),
-        (_, BINARY) => at + bytes[at..].iter().take(CELL).take_while(is_text).count(),
+        (DATA, _) => at - bytes[..at].iter().rev().take(CELL).take_while(is_text).count(),
+        (_, DATA) => at + bytes[at..].iter().take(CELL).take_while(is_text).count(),
         _ => at,
     }
 }
 
-/// Whether streams of these sizes have too little text to be worth taking apart.
-pub fn is_nearly_all_binary(lens: [usize; STREAMS]) -> bool {
-    (lens[LATIN] + lens[FOREIGN]) as u64 * MIN_TEXT_SHARE <= lens[BINARY] as u64
-}
-
-/// Whether `sample` is all binary data.
-pub fn is_binary(sample: &[u8]) -> bool {
-    regions(sample).iter().all(|region| region.origin == Origin::Stream(BINARY))
-}
-
-/// The same regions with all text in one stream.
-pub fn as_one_text(mut regions: Vec<Region>) -> Vec<Region> {
-    for region in regions.iter_mut().filter(|region| region.origin == Origin::Stream(FOREIGN)) {
-        region.origin = Origin::Stream(LATIN);
-    }
-    let runs = regions.chunk_by(|a, b| a.origin == b.origin);
-    runs.map(|run| Region { origin: run[0].origin, len: run.iter().map(|region| region.len).sum() })
+/// The same regions, with each class moved to its place in `streams`.
+pub fn merge(regions: &[Region], streams: [usize; STREAMS]) -> Vec<Region> {
+    let moved = |region: &Region| match region.origin {
+        Origin::Stream(class) => Origin::Stream(streams[class]),
+        copy => copy,
+    };
+    let runs = regions.chunk_by(|a, b| moved(a) == moved(b));
+    runs.map(|run| Region { origin: moved(&run[0]), len: run.iter().map(|one| one.len).sum() })
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn borders_fall_where_the_kind_changes() {
-        let english =
-            "One café.".to_owned() + &" A plain sentence, with “quotes” in it.".repeat(200);
-        let parts = [
-            (LATIN, english.as_bytes()),
-            (BINARY, &[0; 1001]),
-            (FOREIGN, &"Это не так. ".repeat(500).into_bytes()),
-        ];
-        let expected =
-            parts.map(|(stream, part)| Region { origin: Origin::Stream(stream), len: part.len() });
-        assert_eq!(regions(&parts.map(|(_, part)| part).concat()), expected);
-    }
-
-    #[test]
-    fn quick_alternation_is_one_region() {
-        assert_eq!(regions(&b"some words\0\x01\x02".repeat(10_000)).len(), 1);
-    }
 }

@@ -110,7 +110,7 @@ impl Gap {
         Self { start, cause, resumed: start, len: Some(0) }
     }
 
-    /// The next place worth trying, now that the window at `failed` has not decoded.
+    /// The next place worth trying, now that the piece at `failed` has not decoded.
     fn next_try<R: Read>(
         &mut self,
         failed: Place,
@@ -118,7 +118,7 @@ impl Gap {
     ) -> Result<Option<Place>> {
         let Place { position: start, within } = self.start;
         let mut next = if let Some(next) = search.by_header(failed)? {
-            // A window's own size is believed only when the next one's mark or checksum repeats it.
+            // A piece's own size is believed only when the next one's mark or checksum repeats it.
             let lost = next.position.original - failed.position.original;
             self.len = self.len.filter(|_| next.within.is_some()).map(|len| len + lost);
             next

@@ -1,25 +1,25 @@
-//! Finds where a window might start after damage. Only decoding it shows that one does.
+//! Finds where a piece might start after damage. Only decoding it shows that one does.
 //!
-//! The original may itself hold archives, stored as they are. Their windows would pass their
+//! The original may itself hold archives, stored as they are. Their pieces would pass their
 //! checksums, so the search takes care to step over them.
 
 use std::io::{BufRead, Read};
 
 use super::rewind::Rewind;
 use crate::archive::frame::{HEADER, MAGIC, Mark, SYNC};
+use crate::archive::piece::MAX_PIECE;
 use crate::archive::reader::{FrameReader, Place, Position};
-use crate::archive::window::MAX_WINDOW;
 use crate::varint::read_array;
 use crate::{Damage, Decoder, Error, Method, Options, Result};
 
-/// How far past a doubtful place the search looks for a better one: more than any one window.
-const LOOKAHEAD: u64 = 2 * MAX_WINDOW as u64;
+/// How far past a doubtful place the search looks for a better one: more than any one piece.
+const LOOKAHEAD: u64 = 2 * MAX_PIECE as u64;
 /// The search stops looking ahead once each byte has been read this many times on average, and stops
 /// going back at twice that. So crafted input can't make it take quadratic time.
 const MAX_PASSES: u64 = 16;
 /// How much is scanned at a time.
 const STEP: usize = 8 << 10;
-/// How many unmarked windows in a row may be damaged.
+/// How many unmarked pieces in a row may be damaged.
 const MAX_UNMARKED: usize = 8;
 
 /// Whether `error` may come of damage, and not of the machine or the caller's limits.
@@ -39,9 +39,9 @@ fn unless_damaged<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// What the header of a window that failed says of it.
+/// What the header of a piece that failed says of it.
 struct Claim {
-    /// Where it ends, and the mark that the next window would have.
+    /// Where it ends, and the mark that the next piece would have.
     next: Place,
     /// Whether it has a block in which an archive could be stored as it is.
     may_hold_archive: bool,
@@ -66,7 +66,7 @@ impl<R: Read> Search<'_, R> {
     fn claim_at(&self, place: Place) -> Result<Option<Claim>> {
         let mut frames = self.frames_at(place)?;
         let Some(Some(header)) = unless_damaged(frames.next_header())? else { return Ok(None) };
-        let mut methods = header.window.blocks.iter().map(|block| block.method);
+        let mut methods = header.piece.blocks.iter().map(|block| block.method);
         let may_hold_archive =
             methods.any(|method| matches!(method, Method::Stored | Method::Lzma));
         Ok(Some(Claim { next: frames.place_after(&header), may_hold_archive }))
@@ -78,13 +78,13 @@ impl<R: Read> Search<'_, R> {
         unless_damaged(mark).map(Option::flatten)
     }
 
-    /// Where the header at `place` says that its window ends, if something that belongs there starts
+    /// Where the header at `place` says that its piece ends, if something that belongs there starts
     /// there. This is the only way past damage in the first release's archives, which have no marks.
     pub fn by_header(&self, mut place: Place) -> Result<Option<Place>> {
         let first_bytes =
             unless_damaged(read_array(&mut self.source.at(place.position.compressed)))?;
         if place.within.is_some() && first_bytes == Some(HEADER) {
-            // There is no window: the archive was left unfinished, and another was appended.
+            // There is no piece: the archive was left unfinished, and another was appended.
             return Ok(Some(Place { within: None, ..place }));
         }
         for _ in 0..MAX_UNMARKED {
@@ -116,7 +116,7 @@ impl<R: Read> Search<'_, R> {
         }
     }
 
-    /// Scans on from the window that `failed` for a marked window or the start of an archive. One
+    /// Scans on from the piece that `failed` for a marked piece or the start of an archive. One
     /// that continues the archive that starts at `archive_start` is preferred. The place has no
     /// original offset yet.
     pub fn by_scanning(&self, failed: Place, archive_start: u64) -> Result<Option<Place>> {
@@ -185,8 +185,8 @@ impl<R: Read> Search<'_, R> {
         Ok(places)
     }
 
-    /// If `place` seems to be in an archive that was stored in the window that failed at `start`,
-    /// gives how far its windows run.
+    /// If `place` seems to be in an archive that was stored in the piece that failed at `start`,
+    /// gives how far its pieces run.
     fn end_if_nested(
         &self,
         place: Place,
@@ -202,7 +202,7 @@ impl<R: Read> Search<'_, R> {
             let (end, error) = self.walk(place, offset + LOOKAHEAD)?;
             return Ok(matches!(error, Some(Error::Damaged(Damage::TrailingJunk))).then_some(end));
         };
-        // No archive that is stored in this one can have got as far as the next window.
+        // No archive that is stored in this one can have got as far as the next piece.
         let is_later = |(mark, next): (Mark, Mark)| {
             mark.compressed >= next.compressed && mark.original >= next.original
         };

@@ -19,29 +19,32 @@ use crate::ngram::recipe::RECIPES;
 use crate::ngram::softmax::{TOTAL, first_lanes, interval_ends};
 use crate::ngram::tree::{MAX_DEPTH, Target};
 use crate::ngram::vocabulary::Token;
-use crate::pages::{Pages, try_with_capacity};
+use crate::pages::{Pages, try_reserve};
 use crate::{Damage, Result};
 
 /// The turns between reports of progress. A block takes about one turn for each byte.
 const TURNS: usize = Job::STRIDE / 2;
 
 /// One block's coded bytes, and its text so far.
-pub struct Output<'b> {
+pub struct Transcript<'b> {
     pub decoder: RangeDecoder<'b>,
     pub text: Vec<u8>,
     /// The length that the text must come to.
     pub len: usize,
 }
 
-impl<'b> Output<'b> {
-    pub fn new(decoder: RangeDecoder<'b>, len: usize) -> Result<Self> {
-        Ok(Self { decoder, text: try_with_capacity(len)?, len })
+impl<'b> Transcript<'b> {
+    /// `text` is an empty buffer.
+    pub fn new(decoder: RangeDecoder<'b>, len: usize, mut text: Vec<u8>) -> Result<Self> {
+        try_reserve(&mut text, len)?;
+        Ok(Self { decoder, text, len })
     }
 }
 
 pub struct Decode<'a, 'b> {
-    pub first: &'a mut Output<'b>,
-    pub second: Option<&'a mut Output<'b>>,
+    pub first: &'a mut Transcript<'b>,
+    /// Another block, and the memory for its model.
+    pub second: Option<(&'a mut Transcript<'b>, &'a mut Pages)>,
     pub job: &'a Job<'a>,
 }
 
@@ -52,11 +55,11 @@ impl Direction for Decode<'_, '_> {
         model: &Model<'a>,
         predictor: Predictor<'a, V, RECIPE>,
     ) -> Result<()> {
-        let (mut pages, mut mixer) = (Pages::default(), None);
+        let mut mixer = None;
         let mut blocks = vec![Decoding::new(model, predictor, self.first)];
-        if let Some(second) = self.second {
+        if let Some((second, pages)) = self.second {
             let mixer = mixer.insert(Mixer::load::<V>(model.mixer, &RECIPES[RECIPE]));
-            let predictor = Predictor::new(model, &mut pages, mixer, second.len)?;
+            let predictor = Predictor::new(model, pages, mixer, second.len)?;
             blocks.push(Decoding::new(model, predictor, second));
         }
         let (mut reported, mut is_busy) = (0, true);
@@ -82,7 +85,7 @@ impl Direction for Decode<'_, '_> {
 
 /// A block that is part-way through.
 struct Decoding<'a, 'b, V, const RECIPE: usize> {
-    output: &'a mut Output<'b>,
+    output: &'a mut Transcript<'b>,
     predictor: Predictor<'a, V, RECIPE>,
     context: Context,
     hidden: HiddenState,
@@ -99,7 +102,7 @@ impl<'a, 'b, V: Lanes, const RECIPE: usize> Decoding<'a, 'b, V, RECIPE> {
     fn new(
         model: &Model<'_>,
         predictor: Predictor<'a, V, RECIPE>,
-        output: &'a mut Output<'b>,
+        output: &'a mut Transcript<'b>,
     ) -> Self {
         Self {
             output,
@@ -179,7 +182,7 @@ impl<'a, 'b, V: Lanes, const RECIPE: usize> Decoding<'a, 'b, V, RECIPE> {
         self.predictor.finish(&self.descent, self.path);
         (self.context, self.is_in_token) = (context, false);
 
-        let (Output { decoder, text, len }, bytes) =
+        let (Transcript { decoder, text, len }, bytes) =
             (&mut *self.output, model.vocabulary.bytes(token));
         if bytes.is_empty() || bytes.len() > *len - text.len() || decoder.is_overrun() {
             return None;

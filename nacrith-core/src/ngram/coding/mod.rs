@@ -4,7 +4,7 @@ mod decode;
 mod encode;
 
 use decode::Decode;
-pub(super) use decode::Output;
+pub(super) use decode::Transcript;
 use encode::Encode;
 
 use super::Model;
@@ -48,8 +48,8 @@ impl Coder<'_, '_> {
     /// don't come to exactly that length, it gives [`Damage::Block`](crate::Damage::Block).
     pub(super) fn decode<'b>(
         self,
-        first: &mut Output<'b>,
-        second: Option<&mut Output<'b>>,
+        first: &mut Transcript<'b>,
+        second: Option<(&mut Transcript<'b>, &mut Pages)>,
         job: &Job<'_>,
     ) -> Result<()> {
         self.run(first.len, Decode { first, second, job })

@@ -1,15 +1,13 @@
 //! Damaged archives and tables give an error that names the cause, or the exact original.
 
-mod support;
-
 use std::io::Read;
 
+use crate::support::*;
 use nacrith_core::internal::{Members, members, write_table};
 use nacrith_core::{
     Damage, Decoder, Error, Fault, Level, Options, RecordCodec, Table, compress, decompress,
     inspect,
 };
-use support::*;
 
 /// One input for each method, and one with regions, a copy and a character set.
 fn samples() -> Vec<Vec<u8>> {

@@ -1,9 +1,7 @@
 //! The right method for each part, and the promises about size.
 
-mod support;
-
+use crate::support::*;
 use nacrith_core::{Level, Options, decompress, inspect};
-use support::*;
 
 fn xz_size(bytes: &[u8]) -> usize {
     liblzma::encode_all(bytes, 9).unwrap().len()
@@ -144,7 +142,7 @@ fn real_books_and_their_twins() {
     for entry in books.read_dir().unwrap() {
         let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
         let plain = size(&text);
-        assert!(plain * 8 < text.len() * 19 / 10);
+        assert!(plain * 8 < text.len() * 165 / 100, "{plain} bytes for {}", text.len());
         let saved_on_windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
         assert!(
             size(saved_on_windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())

@@ -1,30 +1,32 @@
-//! A coded window, and the way back from it to the original bytes.
+//! A coded piece, and the way back from it to the original bytes.
 
+use super::pipeline::IsWanted;
 use super::progress::Progress;
-use crate::method::{Block, LONG_BLOCK};
-use crate::model::{BlockModel, Job};
-use crate::pages::try_with_capacity;
+use crate::crew::Crew;
+use crate::method::Block;
+use crate::model::{BlockModel, Job, Output};
+use crate::pages::try_reserve;
 use crate::text::charset::Charset;
 use crate::text::escapes::Escapes;
-use crate::{Damage, Error, Options, Result, parallel};
+use crate::{Damage, Error, Options, Result};
 
-/// The most original bytes in a window: the dictionary of `xz -9`, so no repeat inside is missed.
-pub const MAX_WINDOW: usize = 64 << 20;
+/// The most original bytes in a piece: the dictionary of `xz -9`, so no repeat inside is missed.
+pub const MAX_PIECE: usize = 64 << 20;
 
-/// The most that a window of `len` bytes may come to when it is transformed.
+/// The most that a piece of `len` bytes may come to when it is transformed.
 pub const fn max_converted_len(len: usize) -> usize {
     len + len / 2
 }
 
-/// The number of streams that a window's bytes are sorted into.
+/// The number of streams that a piece's bytes are sorted into.
 pub const STREAMS: usize = 3;
 
-/// Where a stretch of a window comes from.
+/// Where a stretch of a piece comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     /// The next bytes of this stream.
     Stream(usize),
-    /// The bytes this far back in the window.
+    /// The bytes this far back in the piece.
     Copy(usize),
 }
 
@@ -34,7 +36,8 @@ pub struct Region {
     pub len: usize,
 }
 
-pub struct Window<'a> {
+#[derive(Clone, Default)]
+pub struct Piece {
     /// The original size.
     pub len: usize,
     /// What the bytes were converted from, before anything else was done.
@@ -44,18 +47,16 @@ pub struct Window<'a> {
     /// How to put the streams together; empty if there is only one.
     pub regions: Vec<Region>,
     /// Back to back, these decode to the streams, back to back.
-    pub blocks: Vec<Block<'a>>,
+    pub blocks: Vec<Block>,
 }
 
-impl<'a> Window<'a> {
-    pub fn single(block: Block<'a>) -> Self {
-        Self {
-            len: block.len,
-            charset: None,
-            escapes: None,
-            regions: Vec::new(),
-            blocks: vec![block],
-        }
+impl Piece {
+    pub fn single(block: Block) -> Self {
+        Self { len: block.len, blocks: vec![block], ..Self::default() }
+    }
+
+    pub fn is_transformed(&self) -> bool {
+        self.charset.is_some() || self.escapes.is_some()
     }
 
     /// The size of each stream.
@@ -69,18 +70,15 @@ impl<'a> Window<'a> {
         lens
     }
 
-    /// Whether the window has work for every thread, and so is best decoded on its own.
-    pub fn is_wide(&self) -> bool {
-        let resolved = || self.blocks.iter().map(|block| block.len).sum();
-        let len = if self.escapes.is_some() { resolved() } else { self.len };
-        len > LONG_BLOCK || self.blocks.iter().any(|block| block.method.uses_all_threads())
+    /// Whether a model of the piece brings its own threads, so that nothing should run beside it.
+    pub fn uses_all_threads(&self) -> bool {
+        self.blocks.iter().any(|block| block.method.uses_all_threads())
     }
 
-    /// The most memory that the window's bytes take while it is decoded: its payloads, and two
+    /// The most memory that the piece's bytes take while it is decoded: its payloads, and two
     /// stages of its text.
     pub fn buffer_memory(&self) -> usize {
-        let is_transformed = self.charset.is_some() || self.escapes.is_some();
-        let text = if is_transformed { max_converted_len(self.len) } else { self.len };
+        let text = if self.is_transformed() { max_converted_len(self.len) } else { self.len };
         let spellings = self.escapes.as_ref().map_or(0, |escapes| escapes.spellings.len());
         3 * text + spellings + self.regions.len() * size_of::<Region>()
     }
@@ -91,34 +89,36 @@ impl<'a> Window<'a> {
         Ok(tasks.iter().map(|(block, model)| model.memory(block.len)).max().unwrap_or(0))
     }
 
-    fn tasks(&self, options: &Options) -> Result<Vec<(&Block<'a>, Box<dyn BlockModel>)>> {
+    fn tasks(&self, options: &Options) -> Result<Vec<(&Block, Box<dyn BlockModel>)>> {
         self.blocks.iter().map(|block| Ok((block, options.store.model(block)?))).collect()
     }
 
-    /// Decodes the window on up to `threads`, and checks it with `is_right`. It gives up, as if
-    /// cancelled, once `is_wanted` gives `false`.
+    /// Decodes the piece, and checks it with `is_right`.
     pub fn decode(
         &self,
         options: &Options,
-        threads: usize,
-        is_wanted: &(dyn Fn() -> bool + Sync),
+        crew: &Crew,
+        is_wanted: IsWanted<'_>,
         is_right: impl Fn(&[u8]) -> bool,
     ) -> Result<Vec<u8>> {
         let tasks = self.tasks(options)?;
         let work = self.blocks.iter().map(|block| block.len).sum();
-        let progress = Progress::new(options, self.len, work);
-        let is_shared = self.blocks.iter().any(|block| block.method.uses_all_threads());
-        // Threads that share a block share its memory, so the budget doesn't limit their number.
-        let (workers, each) = if is_shared { (1, options.thread_count()) } else { (threads, 1) };
-        let parts = parallel::map(workers, &tasks, |(block, model), is_block_wanted| {
-            let watcher = |bytes| {
-                progress.advance(bytes)?;
-                if is_wanted() && is_block_wanted() { Ok(()) } else { Err(Error::Cancelled) }
-            };
-            watcher(0)?;
-            model.decode(&block.payload, block.len, &Job::new(each, &watcher))
-        });
-        let decoded = parts.and_then(|parts| self.assemble(parts)).and_then(|bytes| {
+        let progress = Progress::new(options, is_wanted, self.len, work);
+        let watcher = |bytes| progress.advance(bytes);
+        let job = Job::new(options.thread_count(), &watcher);
+        let decode = |(block, model): &(&Block, Box<dyn BlockModel>)| {
+            job.advance(0)?;
+            let mut text = crew.buffer();
+            let output = Output { payload: &block.payload, len: block.len, text: &mut text };
+            crew.with_scratch(|scratch| model.decode(output, scratch, &job))?;
+            Ok(text)
+        };
+        // A memory limit has been checked against one model at a time.
+        let parts = match options.memory_limit {
+            Some(_) => tasks.iter().map(decode).collect(),
+            None => crew.map(&tasks, &decode),
+        };
+        let decoded = parts.and_then(|parts| self.assemble(parts, crew)).and_then(|bytes| {
             if is_right(&bytes) { Ok(bytes) } else { Err(Damage::Checksum.into()) }
         });
         if let Err(Error::Damaged(_)) = decoded {
@@ -129,42 +129,43 @@ impl<'a> Window<'a> {
         decoded
     }
 
-    /// The model of two windows that are best decoded together: each is one block of it.
+    /// The model of two pieces that are best decoded together: each is one block of it.
     pub fn shared_model(pair: [&Self; 2], options: &Options) -> Option<Box<dyn BlockModel>> {
-        let [[first], [second]] = pair.map(|window| &window.blocks[..]) else { return None };
+        let [[first], [second]] = pair.map(|piece| &piece.blocks[..]) else { return None };
         let model = (first.method == second.method).then(|| options.store.model(first).ok())??;
         model.is_faster_in_pairs().then_some(model)
     }
 
-    /// Decodes two windows with their [`shared_model`](Self::shared_model). Neither is checked, and
+    /// Decodes two pieces with their [`shared_model`](Self::shared_model). Neither is checked, and
     /// a failure isn't explained, as either may be at fault.
     pub fn decode_pair(
         pair: [&Self; 2],
         options: &Options,
-        is_wanted: &(dyn Fn() -> bool + Sync),
+        crew: &Crew,
+        is_wanted: IsWanted<'_>,
     ) -> Option<[Vec<u8>; 2]> {
-        let model = Self::shared_model(pair, options)?;
-        let blocks = pair.map(|window| (&window.blocks[0].payload[..], window.blocks[0].len));
-        let progress = Progress::new(options, pair[0].len + pair[1].len, blocks[0].1 + blocks[1].1);
-        let watcher = |bytes| {
-            progress.advance(bytes)?;
-            if is_wanted() { Ok(()) } else { Err(Error::Cancelled) }
-        };
-        let [first, second] = model.decode_pair(blocks, &Job::new(1, &watcher)).ok()?;
+        let (model, [one, two]) = (Self::shared_model(pair, options)?, pair);
+        let work = one.blocks[0].len + two.blocks[0].len;
+        let progress = Progress::new(options, is_wanted, one.len + two.len, work);
+        let watcher = |bytes| progress.advance(bytes);
+        let [mut first, mut second] = [crew.buffer(), crew.buffer()];
+        let outputs = [(&one.blocks[0], &mut first), (&two.blocks[0], &mut second)]
+            .map(|(block, text)| Output { payload: &block.payload, len: block.len, text });
+        crew.with_scratch(|scratch| model.decode_pair(outputs, scratch, &Job::new(1, &watcher)))
+            .ok()?;
         progress.finish();
-        Some([pair[0].assemble(vec![first]).ok()?, pair[1].assemble(vec![second]).ok()?])
+        Some([one.assemble(vec![first], crew).ok()?, two.assemble(vec![second], crew).ok()?])
     }
 
     /// Joins the decoded blocks, and undoes the transforms.
-    fn assemble(&self, mut parts: Vec<Vec<u8>>) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        if let [only] = &mut parts[..] {
-            bytes = std::mem::take(only);
+    fn assemble(&self, parts: Vec<Vec<u8>>, crew: &Crew) -> Result<Vec<u8>> {
+        let mut parts = parts.into_iter();
+        let mut bytes = parts.next().unwrap_or_default();
+        try_reserve(&mut bytes, parts.as_slice().iter().map(Vec::len).sum())?;
+        for part in parts {
+            bytes.extend_from_slice(&part);
+            crew.give_back(part);
         }
-        bytes
-            .try_reserve_exact(parts.iter().map(Vec::len).sum())
-            .map_err(|_| Error::OutOfMemory)?;
-        parts.into_iter().for_each(|part| bytes.extend(part));
         if !self.regions.is_empty() {
             bytes = self.interleave(&bytes)?;
         }
@@ -182,7 +183,8 @@ impl<'a> Window<'a> {
     fn interleave(&self, mut joined: &[u8]) -> Result<Vec<u8>> {
         let mut streams =
             Self::stream_lens(&self.regions).map(|len| joined.split_off(..len).unwrap_or_default());
-        let mut bytes = try_with_capacity(self.regions.iter().map(|region| region.len).sum())?;
+        let mut bytes = Vec::new();
+        try_reserve(&mut bytes, self.regions.iter().map(|region| region.len).sum())?;
         for &Region { origin, len } in &self.regions {
             match origin {
                 Origin::Stream(stream) => {

@@ -1,12 +1,10 @@
 //! After damage anywhere, recovery gives the sound pieces and nothing else, and says what is missing.
 
-mod support;
-
 use std::io::{BufRead, Write};
 use std::ops::Range;
 
+use crate::support::*;
 use nacrith_core::{Damage, Decoder, Encoder, Error, Level, Loss, Options, compress, recover};
-use support::*;
 
 fn in_pieces(bytes: &[u8], size: u64) -> Vec<u8> {
     compress(bytes, &Options::new().level(Level::Fast).block_size(size)).unwrap()

@@ -1,15 +1,13 @@
 //! Whatever goes in comes out.
 
-mod support;
-
 use std::io::{Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::support::*;
 use nacrith_core::{
     Decoder, Encoder, Error, Level, Options, RecordCodec, Table, compress, decompress, inspect,
 };
-use support::*;
 
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 

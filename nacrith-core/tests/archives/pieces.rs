@@ -1,15 +1,13 @@
 //! Archives as runs of pieces: flushing, reading slices, and stopping at damage.
 
-mod support;
-
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::support::*;
 use nacrith_core::{Damage, Decoder, Encoder, Error, Level, Options, SeekDecoder};
 use nacrith_core::{compress, decompress, inspect};
-use support::*;
 
 fn in_pieces_of(size: u64) -> Options {
     Options::new().level(Level::Fast).block_size(size)

@@ -1,11 +1,9 @@
 //! `PushDecoder` must agree with `Decoder`, however its input is cut.
 
-mod support;
-
 use std::io::{Read, Write};
 
+use crate::support::*;
 use nacrith_core::{Damage, Decoder, Encoder, Error, Level, Options, PushDecoder, compress};
-use support::*;
 
 /// The text, and the error if there was one, from parts and limits of random sizes.
 fn pushed(archive: &[u8], rng: &mut fastrand::Rng) -> (Vec<u8>, Option<String>) {

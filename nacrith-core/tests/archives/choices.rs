@@ -1,13 +1,11 @@
 //! The planner's choices: repeats, tables, and prose inside JSON.
 
-mod support;
-
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::support::*;
 use nacrith_core::internal::{Members, members, write_table};
 use nacrith_core::{Level, Options, Table, compress, inspect};
-use support::*;
 
 /// Phrases of about one length from one alphabet, repeated at some distance and in some order.
 fn repeats(rng: &mut fastrand::Rng, len: usize) -> (String, Vec<u8>) {
@@ -87,7 +85,7 @@ fn passes(text: &[u8]) -> f64 {
 fn one_method_runs_on_logs_and_on_other_languages() {
     for text in [log(1, 1_000_000), foreign(1, 1_000_000)] {
         let passes = passes(text.as_bytes());
-        assert!(passes < 1.9, "{passes} passes over {:?}", text.lines().next());
+        assert!((0.9..1.9).contains(&passes), "{passes} passes over {:?}", text.lines().next());
     }
 }
 
@@ -97,7 +95,7 @@ fn one_method_runs_on_logs_and_on_other_languages() {
 fn one_method_runs_on_a_novel() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/books/moby_dick.txt");
     let passes = passes(&std::fs::read(path).unwrap());
-    assert!(passes < 1.9, "{passes} passes");
+    assert!((0.7..1.9).contains(&passes), "{passes} passes");
 }
 
 #[test]

@@ -1,0 +1,185 @@
+//! Codes a section with the tables or without them, whichever is smaller.
+//!
+//! A table does best in short pieces, and the adaptive model in long ones, so only whole plans can
+//! be compared. Each plan has a floor, from trials. The one with the lower floor runs, and the other
+//! runs too unless its floor shows that it can't win. That is why a table never makes an archive
+//! larger: the plan without tables is the very one that would run if there were none.
+
+use super::contest::{TINY, handicapped};
+use super::cut::{divide, sample};
+use super::draft::{Draft, SHORT};
+use super::planner::{Planner, WHOLE};
+use super::repeats;
+use super::survey::{QUICK, zstd_size};
+use crate::Result;
+use crate::archive::frame::Mark;
+use crate::archive::piece::Piece;
+use crate::store::Role;
+
+/// A section that may become several pieces is first drafted from this many slices of this length
+/// in all. A kind of text that is under a thirtieth of it may be missed.
+const PROBE_SLICES: usize = 32;
+const PROBE_LEN: usize = 128 << 10;
+/// The adaptive model is warmed on one part in `WARM_SHARE` of a section, up to `WARM_LEN` bytes.
+/// More would raise its floor, so that it would lose less often in full, but take longer.
+const WARM_SHARE: usize = 8;
+const WARM_LEN: usize = 32 << 10;
+/// A table goes on learning, but hardly to under this share of the size that its trial predicts.
+const TRAINED_FLOOR: u64 = 700;
+/// A section stays in one piece if cutting it would lose copies worth one part in this many.
+const TIE_SHARE: usize = 64;
+
+/// A section, and a first draft of it or of a sample.
+pub struct Section<'a> {
+    bytes: &'a [u8],
+    probe: Draft<'a>,
+    /// Whether it must become a single piece.
+    pub is_tied: bool,
+}
+
+impl Section<'_> {
+    /// Whether all of it would go to LZMA, just as it is.
+    pub fn is_for_lzma(&self) -> bool {
+        self.probe.len_for(Role::General) == self.probe.piece.len
+            && !self.probe.piece.is_transformed()
+    }
+
+    /// `size` bytes for the probe, scaled up to the section.
+    fn scaled(&self, size: u64) -> u64 {
+        size * self.bytes.len() as u64 / self.probe.piece.len as u64
+    }
+}
+
+/// The bytes that `pieces` take in an archive, at most.
+pub fn size_of(pieces: &[Piece]) -> usize {
+    pieces.iter().map(|piece| piece.coded_len() + Mark::MAX_LEN).sum::<usize>() - Mark::MAX_LEN
+}
+
+fn cost(pieces: &Vec<Piece>) -> u64 {
+    let mut blocks = pieces.iter().flat_map(|piece| &piece.blocks);
+    handicapped(size_of(pieces), blocks.any(|block| block.method.is_external()))
+}
+
+impl<'a> Planner<'a> {
+    pub fn probe(&self, bytes: &'a [u8]) -> Result<Section<'a>> {
+        let is_one_piece = bytes.len() <= self.block_len(Role::Trained);
+        let text = if is_one_piece { bytes.into() } else { sample(bytes, PROBE_SLICES, PROBE_LEN) };
+        Ok(Section { bytes, probe: self.draft(text, bytes.len())?, is_tied: false })
+    }
+
+    /// `lz_size` gives the section's size by the survey.
+    pub fn code_section(
+        &self,
+        section: &Section<'a>,
+        lz_size: &dyn Fn() -> Result<u64>,
+    ) -> Result<Vec<Piece>> {
+        if section.bytes.len() <= TINY && section.probe.piece.regions.len() == 1 {
+            // Every model runs on it.
+            return self.code_pieces(section, true);
+        }
+        if section.probe.len_for(Role::Trained) == 0 {
+            return self.without(Role::Trained).code_without_tables(section);
+        }
+        let (is_tied, uncopied) = self.tie(section, Role::Trained)?;
+        let expected = section.scaled(section.probe.expected_size()) * uncopied / WHOLE;
+        let floors = [expected * TRAINED_FLOOR / WHOLE, self.adaptive_floor(section, lz_size()?)?];
+        let code = |planner: &Self, plan| match plan {
+            0 => Planner { may_copy: uncopied < WHOLE - 1, ..planner.clone() }
+                .code_pieces(section, is_tied),
+            _ => {
+                let planner = planner.without(Role::Trained);
+                planner.code_without_tables(&Section {
+                    is_tied: section.is_tied,
+                    ..planner.probe(section.bytes)?
+                })
+            }
+        };
+        // A language model does best on the streams that suit a table, and must run only once.
+        let has_slow = self.with_role(Role::Slow).next().is_some();
+        let first = usize::from(floors[1] < floors[0] && !has_slow);
+        let best = code(self, first)?;
+        if floors[1 - first] * WHOLE >= cost(&best) {
+            return Ok(best);
+        }
+        Ok(std::cmp::min_by_key(best, code(&self.without(Role::Slow), 1 - first)?, cost))
+    }
+
+    fn code_without_tables(&self, section: &Section<'a>) -> Result<Vec<Piece>> {
+        let is_whole = section.is_for_lzma() || self.cut(section, Role::Adaptive).len() == 1;
+        self.code_pieces(section, is_whole || self.tie(section, Role::Adaptive)?.0)
+    }
+
+    /// A size that the adaptive model is unlikely to get under on the whole section.
+    ///
+    /// It is tried on a sample, and two ratios show how much more it would gain from the rest: how
+    /// far zstd's rate falls from the sample to the section, and how far its own has fallen since
+    /// the first eighth of the sample. Prose gives about 0.85 for each, and logs 0.3 to 0.6.
+    fn adaptive_floor(&self, section: &Section<'a>, lz_size: u64) -> Result<u64> {
+        let (text, len) = (&section.probe.text, (section.bytes.len() / WARM_SHARE).min(WARM_LEN));
+        let Some(adaptive) =
+            self.with_role(Role::Adaptive).next().filter(|_| len >= TINY / WARM_SHARE)
+        else {
+            return Ok(0);
+        };
+        let (warm, original) = (sample(text, 4, len), sample(section.bytes, 4, len));
+        let (cold, warm_size) = (&warm[..warm.len() / WARM_SHARE], self.trial(adaptive, &warm)?);
+        let own_fall = warm_size * WHOLE / (self.trial(adaptive, cold)? * WARM_SHARE as u64).max(1);
+        let lz_rate = lz_size * WHOLE * WHOLE / section.bytes.len() as u64;
+        let lz_fall = lz_rate * original.len() as u64 / WHOLE / zstd_size(QUICK, &original)?;
+        let fall = lz_fall.min(WHOLE) * (lz_fall.min(WHOLE) * own_fall.min(WHOLE)).isqrt() / WHOLE;
+        Ok(section.scaled(warm_size * text.len() as u64 / warm.len() as u64) * fall / WHOLE)
+    }
+
+    /// The section in pieces of one block each, for a model in this role.
+    fn cut(&self, section: &Section<'a>, role: Role) -> Vec<&'a [u8]> {
+        let block = self.block_len(role).min(self.strategy.adaptive_block) as u64;
+        // Text in UTF-16 or in escapes counts by its length once it is transformed.
+        let (original, transformed) = (section.probe.piece.len, section.probe.text.len().max(1));
+        divide(
+            section.bytes,
+            (block * original as u64 / transformed as u64).clamp(block, u32::MAX.into()) as usize,
+        )
+    }
+
+    /// Whether the section must stay in one piece, rather than be cut for a model in this role.
+    /// Also gives the share of it that copies would leave.
+    fn tie(&self, section: &Section<'a>, role: Role) -> Result<(bool, u64)> {
+        let (bytes, pieces) = (section.bytes, self.cut(section, role));
+        let copies = repeats::copies(bytes, std::iter::once(0..bytes.len()))?;
+        let uncopied = bytes.len() - copies.iter().map(|copy| copy.range.len()).sum::<usize>();
+        let (mut start, mut lost) = (0, 0);
+        for piece in pieces {
+            // What a copy takes from before its piece would have to be coded again.
+            let lost_of = |copy: &repeats::Repeat| {
+                let end = copy.range.end.min(start + piece.len()).min(start + copy.distance);
+                end.saturating_sub(copy.range.start.max(start))
+            };
+            lost += copies.iter().map(lost_of).sum::<usize>();
+            start += piece.len();
+        }
+        Ok((
+            section.is_tied || lost > uncopied / TIE_SHARE,
+            uncopied as u64 * WHOLE / bytes.len() as u64,
+        ))
+    }
+
+    /// Codes the section in pieces. A short one whose prose is lifted is also coded without that.
+    fn code_pieces(&self, section: &Section<'a>, is_tied: bool) -> Result<Vec<Piece>> {
+        let Section { bytes, probe, .. } = section;
+        if probe.piece.len < bytes.len() {
+            let is_for_tables = probe.len_for(Role::Trained) > 0;
+            let role = if is_for_tables { Role::Trained } else { Role::Adaptive };
+            let pieces = if is_tied { vec![*bytes] } else { self.cut(section, role) };
+            return self.crew.map(&pieces, &|&piece| {
+                self.code_piece(piece, self.draft(piece.into(), piece.len())?)
+            });
+        }
+        let lifted = vec![self.code_piece(bytes, probe.clone())?];
+        if probe.piece.escapes.is_none() || bytes.len() > SHORT {
+            return Ok(lifted);
+        }
+        let planner = Planner { may_lift: false, ..self.clone() };
+        let plain = planner.code_piece(bytes, planner.draft((*bytes).into(), bytes.len())?)?;
+        Ok(std::cmp::min_by_key(vec![plain], lifted, cost))
+    }
+}

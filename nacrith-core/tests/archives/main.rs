@@ -1,0 +1,13 @@
+//! Making and reading archives. One binary holds these tests, as each takes seconds to link.
+
+mod choices;
+mod damage;
+mod ladder;
+mod odd_text;
+mod pieces;
+mod pushing;
+mod recovery;
+mod round_trip;
+mod sizes;
+#[path = "../support/mod.rs"]
+mod support;
