@@ -1,6 +1,7 @@
 //! The levels. Each model says for itself what it does at each.
 
-/// How hard to work. Decompression takes about as long as compression did.
+/// How hard to work. Except at [`Turbo`](Self::Turbo), decompression takes about as long as
+/// compression did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
@@ -11,15 +12,19 @@ pub enum Level {
     Default,
     /// The strongest recipe of each model, on larger blocks. It always tries LZMA too.
     Best,
+    /// The fastest: smaller than `xz -9` on English and on structured text, and about as quick to
+    /// read. Records and language models take it as [`Fast`](Self::Fast).
+    Turbo,
 }
 
 impl Level {
     /// Every level, the fastest first.
-    pub const ALL: &[Level] = &[Level::Fast, Level::Default, Level::Best];
+    pub const ALL: &[Level] = &[Level::Turbo, Level::Fast, Level::Default, Level::Best];
 
-    /// `fast`, `default` or `best`. These never change, so they can be stored beside records.
+    /// `turbo`, `fast`, `default` or `best`. These never change, so they can be stored beside records.
     pub fn name(self) -> &'static str {
         match self {
+            Level::Turbo => "turbo",
             Level::Fast => "fast",
             Level::Default => "default",
             Level::Best => "best",

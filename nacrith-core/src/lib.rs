@@ -2,7 +2,7 @@
 //!
 //! A [`Table`] learned from a corpus predicts each next token, and an arithmetic coder turns the
 //! predictions into bits. A table for English is built in. Input that no table suits is coded by
-//! context mixing or LZMA, so any bytes can be compressed.
+//! columns, context mixing, LZMA or zstd, so any bytes can be compressed.
 //!
 //! ```
 //! use nacrith_core::{Options, compress, decompress};
@@ -51,6 +51,7 @@ mod record;
 mod store;
 mod text;
 mod varint;
+mod zstd_frame;
 
 pub use archive::{Decoder, Encoder, Loss, Part, Position, PushDecoder, SeekDecoder, Summary};
 pub use archive::{compress, decompress, inspect, recover};

@@ -79,6 +79,7 @@ impl PretrainedModel {
     }
 
     pub(crate) fn at(&self, level: Level) -> Box<dyn BlockModel> {
+        let level = if level == Level::Turbo { Level::Fast } else { level };
         Box::new(AtLevel { model: self.0.clone(), level })
     }
 }

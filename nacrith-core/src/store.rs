@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::method::{Block, Lzma, Mixing, Ppmd, Stored};
+use crate::method::{Block, Columns, Lzma, Mixing, Ppmd, Stored, TurboModel, Zstd};
 use crate::model::BlockModel;
 use crate::ngram::TableModel;
 use crate::pretrained::read_origin;
@@ -46,11 +46,15 @@ impl Store {
     /// The models that compete for each block at `level`.
     pub fn candidates(&self, level: Level) -> Vec<Candidate> {
         let candidate = |role, model| Candidate { role, model };
-        let table = |table: &Table| Box::new(TableModel::new(table.clone(), level)) as _;
-        let mut all: Vec<_> =
-            self.tables.iter().map(|t| candidate(Role::Trained, table(t))).collect();
-        all.push(candidate(Role::Adaptive, Box::new(Mixing(level))));
-        all.push(candidate(Role::General, Box::new(Lzma)));
+        let table = |table: &Table| candidate(Role::Trained, table_model(table.clone(), level));
+        let mut all: Vec<_> = self.tables.iter().map(table).collect();
+        if level == Level::Turbo {
+            all.push(candidate(Role::Adaptive, Box::new(Zstd)));
+        } else {
+            all.push(candidate(Role::Adaptive, Box::new(Mixing(level))));
+            all.push(candidate(Role::General, Box::new(Lzma)));
+        }
+        all.push(candidate(Role::Structured, Box::new(Columns(level))));
         all.extend(self.pretrained.as_ref().map(|model| candidate(Role::Slow, model.at(level))));
         all
     }
@@ -67,11 +71,13 @@ impl Store {
             Method::Stored => Box::new(Stored),
             Method::Lzma => Box::new(Lzma),
             Method::Ppmd => Box::new(Ppmd),
+            Method::Columns => Box::new(Columns(Level::Turbo)),
+            Method::Zstd => Box::new(Zstd),
             Method::Mixing { level } => Box::new(Mixing(level)),
             Method::Table { id, level } => {
                 let table = self.table(id)?;
                 table.model()?;
-                Box::new(TableModel::new(table, level))
+                table_model(table, level)
             }
             Method::LanguageModel { id, level } => self.pretrained(id, &block.payload)?.at(level),
         })
@@ -107,6 +113,13 @@ impl Store {
     }
 }
 
+fn table_model(table: Table, level: Level) -> Box<dyn BlockModel> {
+    match level {
+        Level::Turbo => Box::new(TurboModel(table)),
+        _ => Box::new(TableModel::new(table, level)),
+    }
+}
+
 impl std::fmt::Debug for Store {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_list().entries(&self.tables).entries(&self.pretrained).finish()
@@ -127,6 +140,8 @@ pub enum Role {
     /// Learns from the block alone, so it does better on that than on a sample. It can follow
     /// repeats at any distance.
     Adaptive,
+    /// Takes records apart, and needs many of them before it shows how it will do.
+    Structured,
     /// Takes any data, and is quick to decode. It wins where no model of text gets far.
     General,
     /// So slow that the others cost nothing beside it. It is tried after them.

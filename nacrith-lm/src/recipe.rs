@@ -63,7 +63,7 @@ impl Recipe {
     /// The settings of `level`.
     pub fn of(level: Level) -> Self {
         match level {
-            Level::Fast => FAST,
+            Level::Turbo | Level::Fast => FAST,
             Level::Best => BEST,
             _ => DEFAULT,
         }

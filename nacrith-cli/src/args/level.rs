@@ -3,11 +3,12 @@
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use nacrith::Level;
 
-/// The level that `--fast`, `--best`, `-0` to `-9` and `-e` choose, if any is given.
+/// The level that `--turbo`, `--fast`, `--best`, `-0` to `-9` and `-e` choose, if any is given.
 pub struct LevelFlags(pub Option<Level>);
 
 /// Name, level, and help for those that are listed.
-const FLAGS: [(&str, Level, Option<&str>); 12] = [
+const FLAGS: [(&str, Level, Option<&str>); 13] = [
+    ("turbo", Level::Turbo, Some("Compress fastest, and decompress about as fast as xz")),
     ("fast", Level::Fast, Some("Compress faster (also -0 to -3)")),
     ("best", Level::Best, Some("Compress smaller (also -7 to -22)")),
     ("0", Level::Fast, None),
@@ -49,6 +50,7 @@ impl FromArgMatches for LevelFlags {
         let last = given.max_by_key(|(name, ..)| matches.index_of(name));
         Ok(Self(match (last.map(|&(_, level, _)| level), matches.get_flag("extreme")) {
             (level, false) => level,
+            (Some(Level::Turbo), true) => Some(Level::Fast),
             (Some(Level::Fast), true) => Some(Level::Default),
             (_, true) => Some(Level::Best),
         }))

@@ -4,8 +4,8 @@
 
 use clap::Arg;
 
-const ONLY_FOR_COMPRESS: [&str; 8] =
-    ["fast", "6", "best", "extreme", "block_size", "flush_timeout", "format", "no_name"];
+const ONLY_FOR_COMPRESS: [&str; 9] =
+    ["turbo", "fast", "6", "best", "extreme", "block_size", "flush_timeout", "format", "no_name"];
 
 pub fn for_compress(arg: Arg) -> Arg {
     match arg.get_id().as_str() {

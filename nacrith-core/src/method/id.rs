@@ -38,12 +38,18 @@ pub enum Method {
         /// The level that it was used at.
         level: Level,
     },
+    /// Templates and columns of values, for logs, CSV, JSON, XML and SQL.
+    Columns,
+    /// zstd.
+    Zstd,
 }
 
 const STORED: u8 = 0x00;
 const LZMA: u8 = 0x01;
 const PPMD: u8 = 0x02;
-// The bytes from here on have a level in their low bits.
+const COLUMNS: u8 = 0x03;
+const ZSTD: u8 = 0x0C;
+// The bytes from here on have a level in their low bits. Only tables have the turbo level.
 const MIXING: u8 = 0x04;
 const LANGUAGE_MODEL: u8 = 0x08;
 const EXTERNAL_TABLE: u8 = 0x10;
@@ -53,13 +59,14 @@ const LEVEL_BITS: u8 = 2;
 const LEVEL_MASK: u8 = (1 << LEVEL_BITS) - 1;
 
 /// Each level, at the place of its number in a method byte.
-const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+const LEVELS: [Level; 4] = [Level::Fast, Level::Default, Level::Best, Level::Turbo];
 
 fn level_number(level: Level) -> u8 {
     match level {
         Level::Fast => 0,
         Level::Default => 1,
         Level::Best => 2,
+        Level::Turbo => 3,
     }
 }
 
@@ -69,6 +76,8 @@ impl Method {
             Self::Stored => header.push(STORED),
             Self::Lzma => header.push(LZMA),
             Self::Ppmd => header.push(PPMD),
+            Self::Columns => header.push(COLUMNS),
+            Self::Zstd => header.push(ZSTD),
             Self::Mixing { level } => header.push(MIXING | level_number(level)),
             Self::LanguageModel { id, level } => {
                 header.push(LANGUAGE_MODEL | level_number(level));
@@ -88,18 +97,21 @@ impl Method {
 
     pub(crate) fn read(source: &mut impl Read) -> Result<Method> {
         let [byte] = read_array(source)?;
-        Ok(match (byte, byte & !LEVEL_MASK, LEVELS.get(usize::from(byte & LEVEL_MASK))) {
-            (STORED, ..) => Self::Stored,
-            (LZMA, ..) => Self::Lzma,
-            (PPMD, ..) => Self::Ppmd,
-            (_, MIXING, Some(&level)) => Self::Mixing { level },
-            (_, LANGUAGE_MODEL, Some(&level)) => {
+        let level = LEVELS[usize::from(byte & LEVEL_MASK)];
+        Ok(match (byte, byte & !LEVEL_MASK) {
+            (STORED, _) => Self::Stored,
+            (LZMA, _) => Self::Lzma,
+            (PPMD, _) => Self::Ppmd,
+            (COLUMNS, _) => Self::Columns,
+            (ZSTD, _) => Self::Zstd,
+            (_, MIXING) if level != Level::Turbo => Self::Mixing { level },
+            (_, LANGUAGE_MODEL) if level != Level::Turbo => {
                 Self::LanguageModel { id: ModelId::from_bytes(read_array(source)?), level }
             }
-            (_, EXTERNAL_TABLE, Some(&level)) => {
+            (_, EXTERNAL_TABLE) => {
                 Self::Table { id: TableId::from_bytes(read_array(source)?), level }
             }
-            (EMBEDDED_TABLE.., _, Some(&level)) => {
+            (EMBEDDED_TABLE.., _) => {
                 let number = (byte - EMBEDDED_TABLE) >> LEVEL_BITS;
                 let newer = Error::NewerArchive { feature: "embedded table", number };
                 Self::Table { id: TableId::embedded(number).ok_or(newer)?, level }
@@ -141,6 +153,8 @@ impl fmt::Display for Method {
             Self::Stored => "stored".to_owned(),
             Self::Lzma => "lzma".to_owned(),
             Self::Ppmd => "ppmd".to_owned(),
+            Self::Columns => "columns".to_owned(),
+            Self::Zstd => "zstd".to_owned(),
             Self::Table { level, .. } => with_level("table", level),
             Self::Mixing { level } => with_level("mixing", level),
             Self::LanguageModel { level, .. } => with_level("model", level),

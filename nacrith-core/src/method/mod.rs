@@ -1,14 +1,20 @@
 //! Coded blocks, the ids of the methods that code them, and the methods that need no file.
 
+mod columns;
 mod id;
 pub mod lzma;
 mod mixing;
 mod ppmd;
+mod turbo;
+mod zstd;
 
+pub use self::zstd::Zstd;
+pub use columns::Columns;
 pub use id::Method;
 pub use lzma::Lzma;
 pub use mixing::Mixing;
 pub use ppmd::Ppmd;
+pub use turbo::TurboModel;
 
 use crate::Result;
 use crate::model::{BlockModel, Job, Output, Scratch};

@@ -35,7 +35,7 @@ impl<'a, 'b> Pass<'a, 'b> {
 
     pub fn code(self, unit: Unit, level: Level) -> Result<()> {
         match level {
-            Level::Fast => unit.run(WithRecipe::<0, { RECIPES[0].width() }>(self)),
+            Level::Turbo | Level::Fast => unit.run(WithRecipe::<0, { RECIPES[0].width() }>(self)),
             Level::Default => unit.run(WithRecipe::<1, { RECIPES[1].width() }>(self)),
             Level::Best => unit.run(WithRecipe::<2, { RECIPES[2].width() }>(self)),
         }

@@ -51,7 +51,7 @@ impl<'a, const W: usize> Parameters<'a, W> {
 /// The weights that `examples/fit_mixing.rs` fitted. Archives depend on every one.
 pub fn fitted(level: Level) -> Result<Buffer> {
     let mut stored: &[u8] = match level {
-        Level::Fast => include_bytes!("fitted/fast.bin"),
+        Level::Turbo | Level::Fast => include_bytes!("fitted/fast.bin"),
         Level::Default => include_bytes!("fitted/default.bin"),
         Level::Best => include_bytes!("fitted/best.bin"),
     };

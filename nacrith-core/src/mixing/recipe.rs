@@ -107,7 +107,7 @@ pub const RECIPES: [Recipe; 3] = [FAST, DEFAULT, BEST];
 impl Recipe {
     pub fn of(level: Level) -> &'static Recipe {
         match level {
-            Level::Fast => &RECIPES[0],
+            Level::Turbo | Level::Fast => &RECIPES[0],
             Level::Default => &RECIPES[1],
             Level::Best => &RECIPES[2],
         }

@@ -181,7 +181,7 @@ mod tests {
     fn every_vector_unit_writes_and_reads_the_same_bytes() {
         let (table, text, job) = (Table::english(), text(), &Job::UNWATCHED);
         let units = Unit::for_tests();
-        for &level in Level::ALL {
+        for level in crate::ngram::MIXER_LEVELS {
             let expected = TableModel::new(table.clone(), level)
                 .encode(&text, &mut Scratch::default(), job)
                 .unwrap();
@@ -199,7 +199,7 @@ mod tests {
     #[test]
     fn two_blocks_of_any_lengths_decode_by_turns() {
         let (text, scratch, job) = (text(), &mut Scratch::default(), &Job::UNWATCHED);
-        for &level in Level::ALL {
+        for level in crate::ngram::MIXER_LEVELS {
             let model = TableModel::new(Table::english(), level);
             for at in [0, 1, 5000, text.len()] {
                 let parts = [&text[..at], &text[at..]];

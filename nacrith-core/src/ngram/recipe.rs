@@ -37,7 +37,7 @@ pub const RECIPES: [Recipe; 3] = [
 /// The place in [`RECIPES`] of the recipe for `level`.
 pub const fn recipe_for(level: Level) -> usize {
     match level {
-        Level::Fast => 0,
+        Level::Turbo | Level::Fast => 0,
         Level::Default => 1,
         Level::Best => 2,
     }

@@ -67,5 +67,6 @@ fn memory_for(len: usize, options: &Options) -> u64 {
 fn model_memory(len: usize, options: &Options) -> u64 {
     let candidates = options.store.candidates(options.level);
     let models = candidates.iter().map(|one| one.model.memory(len.min(one.model.max_len())));
-    models.fold(lzma::encoder_memory(len), usize::max) as u64
+    let has_lzma = candidates.iter().any(|one| one.role == Role::General);
+    models.fold(if has_lzma { lzma::encoder_memory(len) } else { 1 }, usize::max) as u64
 }

@@ -4,6 +4,7 @@
 //! Each cell of 32 bytes gets a rough cost in each stream, and a change of stream has a cost too.
 //! The cheapest labelling of all cells (by Viterbi's algorithm) gives the regions, so none is short.
 
+use super::cut::sample;
 use crate::archive::piece::{Origin, Region, STREAMS};
 use crate::text::charset::is_control;
 
@@ -92,6 +93,14 @@ fn exact_border(bytes: &[u8], at: usize, before: usize, after: usize) -> usize {
         (_, DATA) => at + bytes[at..].iter().take(CELL).take_while(is_text).count(),
         _ => at,
     }
+}
+
+/// Whether `text` has enough digits and separators for columns to stand a chance. English has a
+/// third of the share that is asked.
+pub fn may_be_structured(text: &[u8]) -> bool {
+    let is_sign = |byte: &&u8| byte.is_ascii_digit() || b",;:|\t\x01\x1F\"<>=/_".contains(byte);
+    let sample = sample(text, 16, 2 << 10);
+    12 * sample.iter().filter(is_sign).count() > sample.len()
 }
 
 /// The same regions, with each class moved to its place in `streams`.

@@ -3,8 +3,10 @@
 //! A first, small sample drops the models that are far behind, which is usually all but one. Those
 //! that are left meet on a larger one. Only tables that are still too close to call run in full.
 
+use super::classify::may_be_structured;
 use super::cut::sample;
 use super::planner::{Planner, WHOLE};
+use super::strategy::Strategy;
 use crate::Result;
 use crate::store::{Candidate, Role};
 
@@ -26,6 +28,8 @@ const ROUNDS: [Round; 2] = [
     Round { share: 16, len: (4 << 10, 128 << 10), margin: 25, drift: 12 },
 ];
 const SLICES: usize = 4;
+/// Columns need this much text for a trial to mean anything. On a text of a few times that, they run.
+const MIN_COLUMNS_TRIAL: usize = 16 << 10;
 
 /// For each doubling of a text, a model that starts from nothing shrinks at least to this beside a
 /// table. It often gains more, and `section` measures that for the pieces that it would really get.
@@ -96,7 +100,41 @@ impl<'a> Planner<'a> {
         }
         let favourite = field.remove(0);
         field.retain(|rival| rival.role == Role::Trained && favourite.role == Role::Trained);
-        Ok(Choice { favourite, rivals: field, rate })
+        let choice = Choice { favourite, rivals: field, rate };
+        // A probe leaves this to the pieces, and a table is compared with columns by `section`.
+        match self.with_role(Role::Structured).next() {
+            Some(columns)
+                if text.len() == len
+                    && favourite.role != Role::Trained
+                    && may_be_structured(text) =>
+            {
+                self.challenge(choice, columns, text)
+            }
+            _ => Ok(choice),
+        }
+    }
+
+    /// Lets `columns` take over from the favourite, or run beside it, if a long sample says so.
+    fn challenge(
+        &self,
+        mut choice: Choice<'a>,
+        columns: &'a Candidate,
+        text: &[u8],
+    ) -> Result<Choice<'a>> {
+        let Strategy { columns_trial, close_race, .. } = self.strategy;
+        let len = (text.len() / ROUNDS[1].share).clamp(MIN_COLUMNS_TRIAL, *columns_trial);
+        let mut ratio = close_race.start;
+        if text.len() > 4 * len {
+            let sample = sample(text, 1, len);
+            ratio = self.trial(columns, &sample)? * WHOLE
+                / self.trial(choice.favourite, &sample)?.max(1);
+        }
+        if ratio < close_race.start {
+            choice.favourite = columns;
+        } else if ratio < close_race.end || ratio == close_race.start {
+            choice.rivals.push(columns);
+        }
+        Ok(choice)
     }
 
     fn enter(&self, candidate: &'a Candidate, sample: &[u8], doublings: u32) -> Result<Trial<'a>> {

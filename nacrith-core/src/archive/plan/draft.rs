@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::classify::{self, DATA};
 use super::contest::{Choice, TINY};
+use super::cut::sample;
 use super::planner::{Planner, WHOLE};
 use crate::Result;
 use crate::archive::piece::{Origin, Piece, Region, STREAMS, max_converted_len};
@@ -15,6 +16,8 @@ use crate::text::escapes::{Escapes, prose_strings};
 pub const SHORT: usize = 16 << 10;
 /// Prose that no table suits is lifted only if its escapes come to one part in this many of it.
 const MIN_ESCAPE_SHARE: usize = 32;
+/// A long text is searched for prose only if a sample of this length has some.
+const LIFT_SAMPLE: usize = 64 << 10;
 /// Nothing is lifted if one part in this many is binary data, which would share the skeleton's model.
 const MAX_DATA_SHARE: usize = 8;
 /// A class of under one part in this many joins the largest, which spares the piece a block.
@@ -80,6 +83,9 @@ fn lift<'a>(
     text: &[u8],
     choose: impl Fn(&[u8]) -> Result<Choice<'a>>,
 ) -> Result<Option<Draft<'a>>> {
+    if text.len() > 4 * LIFT_SAMPLE && prose_strings(&sample(text, 16, LIFT_SAMPLE)).is_empty() {
+        return Ok(None);
+    }
     let strings = prose_strings(text);
     let lifted = (!strings.is_empty()).then(|| Escapes::lift(text, &strings)).flatten();
     let fits = |(escapes, parts): &(Escapes, Vec<u8>)| {

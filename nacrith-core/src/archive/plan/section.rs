@@ -5,6 +5,7 @@
 //! runs too unless its floor shows that it can't win. That is why a table never makes an archive
 //! larger: the plan without tables is the very one that would run if there were none.
 
+use super::classify::may_be_structured;
 use super::contest::{TINY, handicapped};
 use super::cut::{divide, sample};
 use super::draft::{Draft, SHORT};
@@ -42,6 +43,7 @@ impl Section<'_> {
     pub fn is_for_lzma(&self) -> bool {
         self.probe.len_for(Role::General) == self.probe.piece.len
             && !self.probe.piece.is_transformed()
+            && self.probe.choices.iter().flatten().all(|choice| choice.rivals.is_empty())
     }
 
     /// `size` bytes for the probe, scaled up to the section.
@@ -82,7 +84,7 @@ impl<'a> Planner<'a> {
         }
         let (is_tied, uncopied) = self.tie(section, Role::Trained)?;
         let expected = section.scaled(section.probe.expected_size()) * uncopied / WHOLE;
-        let floors = [expected * TRAINED_FLOOR / WHOLE, self.adaptive_floor(section, lz_size()?)?];
+        let floors = [expected * TRAINED_FLOOR / WHOLE, self.adaptive_floor(section, lz_size)?];
         let code = |planner: &Self, plan| match plan {
             0 => Planner { may_copy: uncopied < WHOLE - 1, ..planner.clone() }
                 .code_pieces(section, is_tied),
@@ -114,17 +116,22 @@ impl<'a> Planner<'a> {
     /// It is tried on a sample, and two ratios show how much more it would gain from the rest: how
     /// far zstd's rate falls from the sample to the section, and how far its own has fallen since
     /// the first eighth of the sample. Prose gives about 0.85 for each, and logs 0.3 to 0.6.
-    fn adaptive_floor(&self, section: &Section<'a>, lz_size: u64) -> Result<u64> {
+    fn adaptive_floor(
+        &self,
+        section: &Section<'a>,
+        lz_size: &dyn Fn() -> Result<u64>,
+    ) -> Result<u64> {
         let (text, len) = (&section.probe.text, (section.bytes.len() / WARM_SHARE).min(WARM_LEN));
-        let Some(adaptive) =
-            self.with_role(Role::Adaptive).next().filter(|_| len >= TINY / WARM_SHARE)
+        // Columns gain so much from length that no sample gives a floor for them.
+        let is_predictable = len >= TINY / WARM_SHARE && !may_be_structured(text);
+        let Some(adaptive) = self.with_role(Role::Adaptive).next().filter(|_| is_predictable)
         else {
             return Ok(0);
         };
         let (warm, original) = (sample(text, 4, len), sample(section.bytes, 4, len));
         let (cold, warm_size) = (&warm[..warm.len() / WARM_SHARE], self.trial(adaptive, &warm)?);
         let own_fall = warm_size * WHOLE / (self.trial(adaptive, cold)? * WARM_SHARE as u64).max(1);
-        let lz_rate = lz_size * WHOLE * WHOLE / section.bytes.len() as u64;
+        let lz_rate = lz_size()? * WHOLE * WHOLE / section.bytes.len() as u64;
         let lz_fall = lz_rate * original.len() as u64 / WHOLE / zstd_size(QUICK, &original)?;
         let fall = lz_fall.min(WHOLE) * (lz_fall.min(WHOLE) * own_fall.min(WHOLE)).isqrt() / WHOLE;
         Ok(section.scaled(warm_size * text.len() as u64 / warm.len() as u64) * fall / WHOLE)

@@ -1,5 +1,7 @@
 //! Each level's policy, as one row of a table.
 
+use std::ops::Range;
+
 use crate::Level;
 use crate::archive::piece::MAX_PIECE;
 
@@ -17,6 +19,11 @@ pub struct Strategy {
     pub trained_block: usize,
     /// The same for the adaptive model, which gains far more from length.
     pub adaptive_block: usize,
+    /// The longest sample on which columns are tried.
+    pub columns_trial: usize,
+    /// The ratios of columns' size to their rival's on that sample, in thousandths, at which both
+    /// run in full. Below these, columns run alone.
+    pub close_race: Range<u64>,
     pub guard: Guard,
 }
 
@@ -32,13 +39,17 @@ pub enum Guard {
     Exact,
 }
 
+#[rustfmt::skip]
+static STRATEGIES: [(Level, Strategy); 4] = [
+    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 4 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 990..990,  guard: Guard::Off }),
+    (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 970..1250, guard: Guard::Estimated { trust: 900 } }),
+    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 950..1250, guard: Guard::Estimated { trust: 840 } }),
+    (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 256 << 10, close_race: 850..1400, guard: Guard::Exact }),
+];
+
 impl Strategy {
-    #[rustfmt::skip]
     pub fn of(level: Level) -> &'static Strategy {
-        match level {
-            Level::Fast =>    &Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, guard: Guard::Estimated { trust: 900 } },
-            Level::Default => &Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, guard: Guard::Estimated { trust: 840 } },
-            Level::Best =>    &Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, guard: Guard::Exact },
-        }
+        let row = STRATEGIES.iter().find(|(own, _)| *own == level);
+        &row.expect("every level has a row").1
     }
 }
