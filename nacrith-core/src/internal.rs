@@ -17,7 +17,7 @@ pub use crate::ngram::{split, tokenizer, vocabulary};
 pub use crate::pages::Pages;
 
 // The table's file, which `nacrith-build` writes.
-pub use crate::ngram::table::members::{FORMAT_VERSION, Members, MembersBuf};
+pub use crate::ngram::members::{FORMAT_VERSION, Members, MembersBuf};
 pub use crate::ngram::table::npz::{FILE_OVERHEAD, write_table};
 
 // The context-mixing model, for the example that fits its weights and for its fuzz target.

@@ -21,7 +21,9 @@ mod block;
 mod coding;
 mod context;
 mod history;
+pub mod members;
 pub mod mixer;
+mod model;
 pub mod network;
 pub mod ngrams;
 mod predictor;
@@ -39,39 +41,6 @@ pub mod vocabulary;
 
 pub use block::TableModel;
 pub use coding::Coder;
+pub use model::Model;
 pub use recipe::MIXER_LEVELS;
 pub use record::RecordCodec;
-use table::Fault;
-use table::members::Members;
-use vocabulary::Vocabulary;
-
-use crate::lanes::LANES;
-
-/// A typed view of a table's arrays, ready to predict with. Making one takes constant time.
-#[derive(Clone, Copy)]
-pub struct Model<'a> {
-    /// The tokens.
-    pub vocabulary: Vocabulary<'a>,
-    /// Their tree.
-    pub tree: tree::Tree<'a>,
-    /// The bigrams and trigrams.
-    pub ngrams: ngrams::Ngrams<'a>,
-    network: Option<network::Network<'a>>,
-    mixer: &'a [[i16; LANES]],
-}
-
-impl<'a> Model<'a> {
-    /// Checks that the members' sizes agree.
-    pub fn new(members: &Members<'a>) -> Result<Self, Fault> {
-        if members.mixer.len() != MIXER_LEVELS.len() * mixer::SETS * LANES {
-            return Err(Fault::Member("mixer"));
-        }
-        Ok(Self {
-            vocabulary: Vocabulary::new(members)?,
-            tree: tree::Tree::new(members)?,
-            ngrams: ngrams::Ngrams::new(members)?,
-            network: network::Network::new(members)?,
-            mixer: members.mixer.as_chunks().0,
-        })
-    }
-}

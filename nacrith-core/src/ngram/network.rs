@@ -5,9 +5,9 @@
 //! sentence or the topic. The last two states go through dense ReLU layers, and a child's score is
 //! the dot product of the result with that child's weights.
 
-use super::table::Fault;
-use super::table::members::Members;
+use super::members::Members;
 use super::vocabulary::Token;
+use crate::Fault;
 use crate::lanes::{LANES, Lanes, dot_span};
 
 /// The widest state or layer.

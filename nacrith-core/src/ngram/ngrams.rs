@@ -9,9 +9,9 @@ use std::hint::select_unpredictable;
 use bytemuck::{Pod, Zeroable, try_cast_slice};
 
 use super::context::scramble;
-use super::table::Fault;
-use super::table::members::Members;
+use super::members::Members;
 use super::vocabulary::Token;
+use crate::Fault;
 use crate::lanes::{LANES, Lanes};
 
 /// A stored boost is this many times the logit, in bits. Its lowest bit is not part of the value:

@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, Zeroable, try_cast_slice};
 
-use super::table::Fault;
-use super::table::members::Members;
+use super::members::Members;
 use super::vocabulary::Token;
+use crate::Fault;
 use crate::lanes::LANES;
 
 /// The most steps from the root to a token.

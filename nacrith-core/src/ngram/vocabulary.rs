@@ -1,9 +1,8 @@
 //! A table's byte-level BPE vocabulary, read in place.
 
+use super::members::Members;
 use super::split::Split;
-use super::table::Fault;
-use super::table::members::Members;
-use crate::{Damage, Error, Result};
+use crate::{Damage, Error, Fault, Result};
 
 /// A token's number: its position among the leaves of the tree, from left to right.
 pub type Token = u16;

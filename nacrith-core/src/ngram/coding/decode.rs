@@ -5,7 +5,7 @@
 //! Given two blocks, the decoder alternates between them, and works on one while the other's data
 //! arrives.
 
-use super::{Direction, interval};
+use super::direction::{Direction, interval};
 use crate::coder::RangeDecoder;
 use crate::lanes::{LANES, Lanes};
 use crate::model::Job;

@@ -1,7 +1,7 @@
 //! Encoding. The tokens are known, so the table is consulted for a batch of them at a time, in
 //! passes whose cache misses overlap. Only then does the predictor go through the batch in order.
 
-use super::{Direction, interval};
+use super::direction::{Direction, interval};
 use crate::coder::RangeEncoder;
 use crate::lanes::Lanes;
 use crate::model::Job;

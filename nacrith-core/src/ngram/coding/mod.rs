@@ -1,10 +1,12 @@
 //! Runs the predictor over a block, to or from the range coder.
 
 mod decode;
+mod direction;
 mod encode;
 
 use decode::Decode;
 pub(super) use decode::Transcript;
+use direction::Direction;
 use encode::Encode;
 
 use super::Model;
@@ -13,7 +15,7 @@ use super::predictor::Predictor;
 use super::recipe::{RECIPES, recipe_for};
 use super::vocabulary::Token;
 use crate::coder::RangeEncoder;
-use crate::lanes::{Kernel, LANES, Lanes, Unit};
+use crate::lanes::{Kernel, Lanes, Unit};
 use crate::model::Job;
 use crate::pages::Pages;
 use crate::{Level, Result};
@@ -65,15 +67,6 @@ impl Coder<'_, '_> {
     }
 }
 
-/// One direction of coding.
-trait Direction {
-    fn run<'a, V: Lanes, const RECIPE: usize>(
-        self,
-        model: &Model<'a>,
-        predictor: Predictor<'a, V, RECIPE>,
-    ) -> Result<()>;
-}
-
 /// Coding compiled for one recipe, so that what the recipe leaves out costs nothing.
 struct WithRecipe<'a, 'm, D, const RECIPE: usize> {
     coder: Coder<'a, 'm>,
@@ -91,11 +84,4 @@ impl<D: Direction, const RECIPE: usize> Kernel for WithRecipe<'_, '_, D, RECIPE>
         let mixer = mixer.unwrap_or(&mut stored);
         self.direction.run(model, Predictor::<V, RECIPE>::new(model, pages, mixer, self.len)?)
     }
-}
-
-/// The start and size of `child`'s interval.
-#[inline(always)]
-fn interval(ends: &[u32; LANES], child: usize) -> (u32, u32) {
-    let start = ends[child.wrapping_sub(1) % LANES] * u32::from(child != 0);
-    (start, ends[child % LANES] - start)
 }

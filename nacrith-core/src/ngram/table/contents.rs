@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::members::{Array, FORMAT_VERSION, Members};
 use super::npz::Directory;
 use super::storage::Storage;
-use super::{Fault, TableId};
 use crate::ngram::Model;
+use crate::ngram::members::{Array, FORMAT_VERSION, Members};
+use crate::{Fault, TableId};
 
 /// The members whose contents, and not only their sizes, decide whether a table is well formed.
 const SHAPE_MEMBERS: [&str; 2] = ["text_rules", "net_widths"];

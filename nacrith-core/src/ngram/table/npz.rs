@@ -6,9 +6,9 @@ use std::ops::Range;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 
-use super::Fault;
-use super::members::{Array, Members};
 use super::storage::{Reader, Storage};
+use crate::Fault;
+use crate::ngram::members::{Array, Members};
 
 const ALIGNMENT: u16 = 64;
 const HEADER_LEN: usize = 128;

@@ -2,7 +2,7 @@ use std::io::Cursor;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::*;
-use crate::ngram::table::members::Members;
+use crate::ngram::members::Members;
 use crate::ngram::table::npz::write_table;
 
 const JOB: &Job<'_> = &Job::UNWATCHED;

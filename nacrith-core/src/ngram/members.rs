@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, cast_slice, try_cast_slice};
 
-use super::{Fault, TableId};
+use crate::{Fault, TableId};
 
 /// The newest table format that this release reads, and the one that it writes.
 pub const FORMAT_VERSION: u32 = 1;
@@ -33,7 +33,7 @@ pub struct Array<'a> {
 }
 
 impl<'a> Array<'a> {
-    pub(super) fn new<T: Element>(name: &'static str, items: &'a [T]) -> Self {
+    pub(crate) fn new<T: Element>(name: &'static str, items: &'a [T]) -> Self {
         Self { name, dtype: T::DTYPE, len: items.len(), bytes: cast_slice(items) }
     }
 }
@@ -62,7 +62,7 @@ macro_rules! members {
             }
 
             /// Types the bytes of each array, given in the order of [`Self::arrays`].
-            pub(super) fn from_bytes(mut arrays: impl Iterator<Item = &'a [u8]>) -> Result<Self, Fault> {
+            pub(crate) fn from_bytes(mut arrays: impl Iterator<Item = &'a [u8]>) -> Result<Self, Fault> {
                 Ok(Self {$(
                     $name: arrays
                         .next()
