@@ -42,8 +42,10 @@ mod fault;
 mod lanes;
 mod level;
 mod method;
+mod method_id;
 mod mixing;
 mod model;
+mod model_id;
 mod ngram;
 mod options;
 mod pages;
@@ -60,11 +62,12 @@ pub use archive::{compress, decompress, inspect, recover};
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use fault::Fault;
 pub use level::Level;
-pub use method::Method;
+pub use method_id::Method;
+pub use model_id::ModelId;
 pub use ngram::RecordCodec;
 pub use ngram::table::Table;
 pub use options::Options;
-pub use pretrained::{ModelId, PretrainedModel};
+pub use pretrained::PretrainedModel;
 pub use table_id::TableId;
 
 #[doc(hidden)]

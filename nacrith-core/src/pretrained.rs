@@ -7,42 +7,13 @@ use std::sync::Arc;
 
 use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::varint::{read_array, read_bytes};
-use crate::{Damage, Level, Method, Result};
+use crate::{Damage, Level, Method, ModelId, Result};
 
 /// The origins that take one byte. Archives refer to them by position, so the list only grows.
 pub const PRESETS: &[&str] = &["smollm2", "gpt2", "smollm2-360m", "distilgpt2"];
 
 /// An origin's first byte is its length, or from this value on a place in [`PRESETS`].
 const FIRST_PRESET: u8 = 0xF0;
-
-/// A hash of a language model's prepared weights and tokenizer, by which archives name it. It prints
-/// as 12 hexadecimal digits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ModelId([u8; 6]);
-
-impl ModelId {
-    /// The id as archives store it.
-    pub fn to_bytes(self) -> [u8; 6] {
-        self.0
-    }
-
-    /// Undoes [`to_bytes`](Self::to_bytes).
-    pub fn from_bytes(bytes: [u8; 6]) -> Self {
-        Self(bytes)
-    }
-}
-
-impl fmt::Display for ModelId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.0.map(|byte| format!("{byte:02x}")).concat())
-    }
-}
-
-impl fmt::Debug for ModelId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "ModelId({self})")
-    }
-}
 
 /// What the codec needs of a language model. The methods are those of [`BlockModel`], by level.
 pub trait Pretrained: Send + Sync {

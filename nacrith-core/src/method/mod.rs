@@ -1,7 +1,6 @@
-//! Coded blocks, the ids of the methods that code them, and the methods that need no file.
+//! Coded blocks, and the methods that code them.
 
 mod columns;
-mod id;
 pub mod lzma;
 mod mixing;
 mod ppmd;
@@ -10,15 +9,14 @@ mod zstd;
 
 pub use self::zstd::Zstd;
 pub use columns::Columns;
-pub use id::Method;
 pub use lzma::Lzma;
 pub use mixing::Mixing;
 pub use ppmd::Ppmd;
 pub use turbo::TurboModel;
 
-use crate::Result;
 use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::pages::try_reserve;
+use crate::{Method, Result};
 
 /// Some bytes, coded.
 #[derive(Clone)]

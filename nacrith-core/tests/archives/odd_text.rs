@@ -30,14 +30,14 @@ fn other_encodings_get_the_method_that_suits_them() {
 #[test]
 fn prose_among_base64_costs_the_prose_and_the_raw_bytes() {
     const ALPHABET: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let (prose, mut mail) = (english(4, 60_000).into_bytes(), Vec::new());
-    for (seed, part) in (0..).zip(prose.chunks(6100)) {
+    let (prose, mut mail) = (english(4, 180_000).into_bytes(), Vec::new());
+    for (seed, part) in (0..).zip(prose.chunks(18_100)) {
         mail.extend(part);
-        for line in noise(seed, 76 * 100).chunks(76) {
+        for line in noise(seed, 76 * 500).chunks(76) {
             mail.extend(line.iter().map(|&byte| ALPHABET[usize::from(byte % 64)]).chain([b'\n']));
         }
     }
-    let (together, apart) = (size(&mail), size(&prose) + 10 * 57 * 100);
+    let (together, apart) = (size(&mail), size(&prose) + 10 * 57 * 500);
     assert!(together * 100 <= apart * 104, "{together} against {apart}");
 }
 

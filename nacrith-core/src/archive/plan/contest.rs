@@ -3,7 +3,7 @@
 //! A first, small sample drops the models that are far behind, which is usually all but one. Those
 //! that are left meet on a larger one. Only tables that are still too close to call run in full.
 
-use super::classify::may_be_structured;
+use super::classify::{is_binary, may_be_structured};
 use super::cut::sample;
 use super::planner::{Planner, WHOLE};
 use super::strategy::Strategy;
@@ -37,7 +37,9 @@ const WARM_UP: u64 = 980;
 /// LZMA is chosen even if it is this far behind, since it decodes some twenty times faster, and
 /// saves the guard a run.
 const LZMA_HANDICAP: u64 = 20;
-/// LZMA enters only for a text that no model shrinks to this. Elsewhere it wins only by far repeats,
+/// The same for binary data, on which LZMA also goes on learning for longer than a sample shows.
+const BINARY_HANDICAP: u64 = 333;
+/// LZMA enters only for binary data, and for a text that no model shrinks to this. Elsewhere it wins only by far repeats,
 /// which no sample shows and the guard looks after.
 const DENSE_RATE: u64 = 330;
 /// What a table must gain to be worth depending on, if it isn't built in.
@@ -49,8 +51,6 @@ pub struct Choice<'a> {
     pub favourite: &'a Candidate,
     /// The others that must run too. Usually there are none.
     pub rivals: Vec<&'a Candidate>,
-    /// The favourite's size on its sample, in thousandths of the sample's.
-    pub rate: u64,
 }
 
 /// `size` in thousandths, and a little more if it depends on a file that users must keep.
@@ -73,26 +73,24 @@ impl<'a> Planner<'a> {
     /// The choice that runs every model of text.
     pub fn choose_all(&self) -> Choice<'a> {
         let mut all = self.models_of_text();
-        Choice { favourite: all.remove(0), rivals: all, rate: WHOLE }
+        Choice { favourite: all.remove(0), rivals: all }
     }
 
     /// Chooses for a stream of `len` bytes, which `text` is or is a sample of.
     pub fn choose(&self, text: &[u8], len: usize) -> Result<Choice<'a>> {
-        let (mut field, mut rate) = (self.models_of_text(), WHOLE);
+        let (mut field, is_binary) = (self.models_of_text(), is_binary(text));
         for (number, round) in ROUNDS.iter().enumerate() {
             let sample = sample(text, SLICES, (len / round.share).clamp(round.len.0, round.len.1));
             let sample_len = sample.len().max(1);
             let doublings = (len.min(self.strategy.trained_block) / sample_len).max(1).ilog2();
-            let enter = |candidate| self.enter(candidate, &sample, doublings);
+            let enter = |candidate| self.enter(candidate, &sample, doublings, is_binary);
             let mut trials = field.into_iter().map(enter).collect::<Result<Vec<_>>>()?;
-            if number == 0
-                && trials.iter().all(|one| one.size * WHOLE > DENSE_RATE * sample_len as u64)
-            {
+            let is_dense = |one: &Trial<'_>| one.size * WHOLE > DENSE_RATE * sample_len as u64;
+            if number == 0 && (is_binary || trials.iter().all(is_dense)) {
                 trials
                     .extend(self.with_role(Role::General).map(enter).collect::<Result<Vec<_>>>()?);
             }
             trials.sort_by_key(|trial| trial.score);
-            rate = trials[0].size * WHOLE / sample_len as u64;
             field = survivors(&trials, round.margin + round.drift * u64::from(doublings));
             if field.len() == 1 || sample.len() == text.len() {
                 break;
@@ -100,7 +98,7 @@ impl<'a> Planner<'a> {
         }
         let favourite = field.remove(0);
         field.retain(|rival| rival.role == Role::Trained && favourite.role == Role::Trained);
-        let choice = Choice { favourite, rivals: field, rate };
+        let choice = Choice { favourite, rivals: field };
         // A probe leaves this to the pieces, and a table is compared with columns by `section`.
         match self.with_role(Role::Structured).next() {
             Some(columns)
@@ -137,12 +135,19 @@ impl<'a> Planner<'a> {
         Ok(choice)
     }
 
-    fn enter(&self, candidate: &'a Candidate, sample: &[u8], doublings: u32) -> Result<Trial<'a>> {
+    fn enter(
+        &self,
+        candidate: &'a Candidate,
+        sample: &[u8],
+        doublings: u32,
+        is_binary: bool,
+    ) -> Result<Trial<'a>> {
         let size = self.trial(candidate, sample)?;
         let cold = handicapped(size as usize, candidate.model.method().is_external());
         let warm = (0..doublings).fold(cold, |score, _| score * WARM_UP / WHOLE);
         let score = match candidate.role {
             Role::Adaptive => warm,
+            Role::General if is_binary => warm * WHOLE / (WHOLE + BINARY_HANDICAP),
             Role::General => warm * WHOLE / (WHOLE + LZMA_HANDICAP),
             _ => cold,
         };

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::classify::{self, DATA};
 use super::contest::{Choice, TINY};
 use super::cut::sample;
-use super::planner::{Planner, WHOLE};
+use super::planner::Planner;
 use crate::Result;
 use crate::archive::piece::{Origin, Piece, Region, STREAMS, max_converted_len};
 use crate::store::Role;
@@ -133,16 +133,9 @@ impl Draft<'_> {
 
     /// How many of the bytes go to models in this role.
     pub fn len_for(&self, role: Role) -> usize {
-        self.streams().filter(|(choice, _)| choice.favourite.role == role).map(|(_, len)| len).sum()
-    }
-
-    /// The size that the trials predict.
-    pub fn expected_size(&self) -> u64 {
-        self.streams().map(|(choice, len)| choice.rate * len as u64).sum::<u64>() / WHOLE
-    }
-
-    fn streams(&self) -> impl Iterator<Item = (&Choice<'_>, usize)> {
-        let lens = Piece::stream_lens(&self.piece.regions);
-        self.choices.iter().zip(lens).filter_map(|(choice, len)| Some((choice.as_ref()?, len)))
+        let lens = Piece::stream_lens(&self.piece.regions).into_iter().zip(&self.choices);
+        lens.filter(|(_, one)| one.as_ref().is_some_and(|one| one.favourite.role == role))
+            .map(|(len, _)| len)
+            .sum()
     }
 }

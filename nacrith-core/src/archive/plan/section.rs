@@ -1,9 +1,9 @@
 //! Codes a section with the tables or without them, whichever is smaller.
 //!
 //! A table does best in short pieces, and the adaptive model in long ones, so only whole plans can
-//! be compared. Each plan has a floor, from trials. The one with the lower floor runs, and the other
-//! runs too unless its floor shows that it can't win. That is why a table never makes an archive
-//! larger: the plan without tables is the very one that would run if there were none.
+//! be compared. If a table leads on a sample, the plan with tables runs. So does the plan without,
+//! unless a warm trial shows that it can't win. That is why a table never makes an archive larger:
+//! the plan without tables is the very one that would run if there were none.
 
 use super::classify::may_be_structured;
 use super::contest::{TINY, handicapped};
@@ -25,10 +25,10 @@ const PROBE_LEN: usize = 128 << 10;
 /// More would raise its floor, so that it would lose less often in full, but take longer.
 const WARM_SHARE: usize = 8;
 const WARM_LEN: usize = 32 << 10;
-/// A table goes on learning, but hardly to under this share of the size that its trial predicts.
-const TRAINED_FLOOR: u64 = 700;
 /// A section stays in one piece if cutting it would lose copies worth one part in this many.
 const TIE_SHARE: usize = 64;
+/// Copies of under one part in this many are given up, which saves a second search.
+const COPY_SHARE: usize = 2000;
 
 /// A section, and a first draft of it or of a sample.
 pub struct Section<'a> {
@@ -57,7 +57,7 @@ pub fn size_of(pieces: &[Piece]) -> usize {
     pieces.iter().map(|piece| piece.coded_len() + Mark::MAX_LEN).sum::<usize>() - Mark::MAX_LEN
 }
 
-fn cost(pieces: &Vec<Piece>) -> u64 {
+fn cost(pieces: &[Piece]) -> u64 {
     let mut blocks = pieces.iter().flat_map(|piece| &piece.blocks);
     handicapped(size_of(pieces), blocks.any(|block| block.method.is_external()))
 }
@@ -82,28 +82,15 @@ impl<'a> Planner<'a> {
         if section.probe.len_for(Role::Trained) == 0 {
             return self.without(Role::Trained).code_without_tables(section);
         }
-        let (is_tied, uncopied) = self.tie(section, Role::Trained)?;
-        let expected = section.scaled(section.probe.expected_size()) * uncopied / WHOLE;
-        let floors = [expected * TRAINED_FLOOR / WHOLE, self.adaptive_floor(section, lz_size)?];
-        let code = |planner: &Self, plan| match plan {
-            0 => Planner { may_copy: uncopied < WHOLE - 1, ..planner.clone() }
-                .code_pieces(section, is_tied),
-            _ => {
-                let planner = planner.without(Role::Trained);
-                planner.code_without_tables(&Section {
-                    is_tied: section.is_tied,
-                    ..planner.probe(section.bytes)?
-                })
-            }
-        };
-        // A language model does best on the streams that suit a table, and must run only once.
-        let has_slow = self.with_role(Role::Slow).next().is_some();
-        let first = usize::from(floors[1] < floors[0] && !has_slow);
-        let best = code(self, first)?;
-        if floors[1 - first] * WHOLE >= cost(&best) {
+        let (is_tied, may_copy) = self.tie(section, Role::Trained)?;
+        let best = Planner { may_copy, ..self.clone() }.code_pieces(section, is_tied)?;
+        if self.adaptive_floor(section, lz_size)? * WHOLE >= cost(&best) {
             return Ok(best);
         }
-        Ok(std::cmp::min_by_key(best, code(&self.without(Role::Slow), 1 - first)?, cost))
+        // A language model has had its turn, and takes too long to have another.
+        let planner = self.without(Role::Trained).without(Role::Slow);
+        let section = Section { is_tied: section.is_tied, ..planner.probe(section.bytes)? };
+        Ok(std::cmp::min_by_key(best, planner.code_without_tables(&section)?, |all| cost(all)))
     }
 
     fn code_without_tables(&self, section: &Section<'a>) -> Result<Vec<Piece>> {
@@ -149,8 +136,8 @@ impl<'a> Planner<'a> {
     }
 
     /// Whether the section must stay in one piece, rather than be cut for a model in this role.
-    /// Also gives the share of it that copies would leave.
-    fn tie(&self, section: &Section<'a>, role: Role) -> Result<(bool, u64)> {
+    /// Also gives whether it has enough copies to be worth finding again in each piece.
+    fn tie(&self, section: &Section<'a>, role: Role) -> Result<(bool, bool)> {
         let (bytes, pieces) = (section.bytes, self.cut(section, role));
         let copies = repeats::copies(bytes, std::iter::once(0..bytes.len()))?;
         let uncopied = bytes.len() - copies.iter().map(|copy| copy.range.len()).sum::<usize>();
@@ -164,10 +151,8 @@ impl<'a> Planner<'a> {
             lost += copies.iter().map(lost_of).sum::<usize>();
             start += piece.len();
         }
-        Ok((
-            section.is_tied || lost > uncopied / TIE_SHARE,
-            uncopied as u64 * WHOLE / bytes.len() as u64,
-        ))
+        let has_copies = bytes.len() - uncopied > bytes.len() / COPY_SHARE;
+        Ok((section.is_tied || lost > uncopied / TIE_SHARE, has_copies))
     }
 
     /// Codes the section in pieces. A short one whose prose is lifted is also coded without that.
@@ -187,6 +172,6 @@ impl<'a> Planner<'a> {
         }
         let planner = Planner { may_lift: false, ..self.clone() };
         let plain = planner.code_piece(bytes, planner.draft((*bytes).into(), bytes.len())?)?;
-        Ok(std::cmp::min_by_key(vec![plain], lifted, cost))
+        Ok(std::cmp::min_by_key(vec![plain], lifted, |all| cost(all)))
     }
 }

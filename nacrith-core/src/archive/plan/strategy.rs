@@ -43,7 +43,7 @@ pub enum Guard {
 static STRATEGIES: [(Level, Strategy); 4] = [
     (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 4 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 990..990,  guard: Guard::Off }),
     (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 970..1250, guard: Guard::Estimated { trust: 900 } }),
-    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 950..1250, guard: Guard::Estimated { trust: 840 } }),
+    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 950..1250, guard: Guard::Estimated { trust: 800 } }),
     (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 256 << 10, close_race: 850..1400, guard: Guard::Exact }),
 ];
 

@@ -212,8 +212,11 @@ impl<R: Read> Search<'_, R> {
         {
             return Ok(None);
         }
-        let (end, _) = self.walk(place, next.position.compressed)?;
-        Ok((end < next.position.compressed).then_some(end))
+        // An archive that began before the failed piece, and runs soundly to the end of the input,
+        // isn't inside that piece. It is the piece's header that is wrong.
+        let (end, error) = self.walk(place, next.position.compressed)?;
+        let is_outer = error.is_none() && place.is_in_archive_begun_by(start);
+        Ok((end < next.position.compressed && !is_outer).then_some(end))
     }
 
     /// Follows the headers from `place` towards `goal`. Gives the last offset at which a header or

@@ -24,7 +24,7 @@ const THOROUGH: &[CParameter] = &[
 /// more often, which takes three times as long as the fast level does.
 const QUICK_TRUST: u64 = 640;
 const LONG_MATCH_TRUST: u64 = 650;
-const THOROUGH_TRUST: u64 = 840;
+const THOROUGH_TRUST: u64 = 760;
 
 /// LZMA's sample is one part in this many of the span, within these limits. A span that is no
 /// longer than the least sample is left to LZMA itself.
