@@ -14,7 +14,7 @@ pub const LIMIT: usize = 16 << 10;
 
 /// The level that `choice` stands for.
 pub fn level(choice: u8) -> Level {
-    [Level::Fast, Level::Default, Level::Best][usize::from(choice % 3)]
+    Level::ALL[usize::from(choice) % Level::ALL.len()]
 }
 
 /// One thread, and no more output than [`LIMIT`].

@@ -6,7 +6,7 @@ const TEXT: &str = "The ferry was late again, and by the time it came the rain h
 night. We stood under the roof of the ticket office and talked of nothing in particular.";
 
 fn main() -> nacrith::Result<()> {
-    for level in [Level::Fast, Level::Default, Level::Best] {
+    for &level in Level::ALL {
         let archive = compress(TEXT.as_bytes(), &Options::new().level(level))?;
         println!("{}: {} bytes became {}", level.name(), TEXT.len(), archive.len());
 

@@ -42,11 +42,12 @@ typedef enum nacrith_status {
   NACRITH_INTERNAL_ERROR = 10,
 } nacrith_status;
 
-// The values of a `level`. Decompression takes about as long as compression did.
+// The values of a `level`. Turbo is the fastest, and by far the quickest to decompress.
 typedef enum nacrith_level {
   NACRITH_LEVEL_FAST = 1,
   NACRITH_LEVEL_DEFAULT = 2,
   NACRITH_LEVEL_BEST = 3,
+  NACRITH_LEVEL_TURBO = 4,
 } nacrith_level;
 
 // Decompresses a stream: an archive, or several that were joined. After each write, read until

@@ -9,13 +9,14 @@ use crate::buffer::path;
 use crate::status::{Failure, Outcome, given, guard, nacrith_status, produce};
 use crate::table::nacrith_table;
 
-/// The values of a `level`. Decompression takes about as long as compression did.
+/// The values of a `level`. Turbo is the fastest, and by far the quickest to decompress.
 #[repr(C)]
 #[allow(dead_code, reason = "C may pass any number, so the functions take an int")]
 pub enum nacrith_level {
     NACRITH_LEVEL_FAST = 1,
     NACRITH_LEVEL_DEFAULT = 2,
     NACRITH_LEVEL_BEST = 3,
+    NACRITH_LEVEL_TURBO = 4,
 }
 
 pub fn level_numbered(level: c_int) -> Outcome<Level> {
@@ -23,6 +24,7 @@ pub fn level_numbered(level: c_int) -> Outcome<Level> {
         1 => Ok(Level::Fast),
         2 => Ok(Level::Default),
         3 => Ok(Level::Best),
+        4 => Ok(Level::Turbo),
         _ => Err(Failure::invalid(format!("{level} is not a nacrith_level"))),
     }
 }

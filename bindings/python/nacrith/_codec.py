@@ -23,7 +23,7 @@ def compress(
     """Compresses any bytes to an archive.
 
     Args:
-        level: "fast", "default" or "best", or one of xz's presets from 0 to 9.
+        level: "turbo", "fast", "default" or "best", or one of xz's presets from 0 to 9.
         tables: One or more tables, names or paths. They compete for each block, in place of the
             embedded table; add "english" to keep that. Installed tables are used only if named.
         model: A language model, or its name or path.

@@ -16,11 +16,11 @@ PRESETS = 4 * ["fast"] + 3 * ["default"] + 3 * ["best"]
 
 
 def level_name(level: Level) -> str:
-    if isinstance(level, str) and level in PRESETS:
+    if isinstance(level, str) and level in ("turbo", *PRESETS):
         return level
     if isinstance(level, int) and 0 <= level < len(PRESETS):
         return PRESETS[level]
-    raise ValueError(f"level must be 'fast', 'default', 'best' or 0 to 9, not {level!r}")
+    raise ValueError(f"level must be 'turbo', 'fast', 'default', 'best' or 0 to 9, not {level!r}")
 
 
 def check_counts(**counts: int | None) -> None:

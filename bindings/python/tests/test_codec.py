@@ -12,6 +12,7 @@ import nacrith
     ("keywords", "flags"),
     [
         ({}, []),
+        ({"level": "turbo"}, ["--turbo"]),
         ({"level": "fast"}, ["--fast"]),
         ({"level": 9, "threads": 2}, ["-9"]),
         ({"block_size": 300}, ["--block-size=300"]),

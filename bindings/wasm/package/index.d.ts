@@ -16,7 +16,7 @@ export interface Options {
 
 export interface CompressOptions extends Options {
   /** Decompression takes about as long as compression did. */
-  level?: "fast" | "default" | "best";
+  level?: "turbo" | "fast" | "default" | "best";
 }
 
 export interface DecompressOptions extends Options {

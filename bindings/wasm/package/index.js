@@ -5,7 +5,7 @@ import instantiate, * as native from "./nacrith.js";
 
 export { NacrithError };
 
-const LEVELS = ["fast", "default", "best"];
+const LEVELS = ["turbo", "fast", "default", "best"];
 const MAX_INPUT = 2 ** 30;
 
 let loading;

@@ -20,7 +20,8 @@ test("the goldens open, and the invalid ones are refused", () => {
 
 test("the bytes are the command's", () => {
   const inputs = [...new Set(valid.map(([, original]) => original))].map(golden);
-  for (const [level, flag] of Object.entries({ fast: "--fast", default: "-6", best: "--best" })) {
+  const flags = { turbo: "--turbo", fast: "--fast", default: "-6", best: "--best" };
+  for (const [level, flag] of Object.entries(flags)) {
     for (const input of [...inputs, Buffer.concat([prose(1_500_000), ...inputs])]) {
       const archive = command(input, flag);
       assert.ok(archive.equals(compress(input, { level })), `${input.length} bytes at ${level}`);

@@ -14,8 +14,12 @@ use nacrith::{Level, Options, compress, decompress};
 use super::program::Program;
 use super::round_trip::{RoundTrip, timed};
 
-pub const LEVELS: [(&str, Level); 3] =
-    [("nacrith --fast", Level::Fast), ("nacrith", Level::Default), ("nacrith --best", Level::Best)];
+pub const LEVELS: [(&str, Level); 4] = [
+    ("nacrith --turbo", Level::Turbo),
+    ("nacrith --fast", Level::Fast),
+    ("nacrith", Level::Default),
+    ("nacrith --best", Level::Best),
+];
 pub const MODEL: &str = "nacrith --model";
 
 // These two are linked in, and their names say so: the programs' results differ a little.

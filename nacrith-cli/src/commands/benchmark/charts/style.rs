@@ -35,7 +35,8 @@ pub struct Mark {
 /// Nacrith's levels and `--model`, then gzip, xz and the programs. `--best` is small so as not to
 /// hide the default.
 #[rustfmt::skip]
-const MARKS: [Mark; 10] = [
+const MARKS: [Mark; 11] = [
+    Mark { colour: RGBColor(0, 190, 200),   corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(110, 190, 240), corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(30, 120, 230),  corners: 0, radius: 6.0, turn: 0.0 },
     Mark { colour: RGBColor(5, 25, 60),     corners: 0, radius: 4.0, turn: 0.0 },
