@@ -12,6 +12,7 @@ mod file;
 mod layout;
 mod prefetch;
 mod repository;
+mod run;
 mod search;
 mod snapshot;
 mod split;
@@ -22,8 +23,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use file::RemoteFile;
 pub use prefetch::OpenFile;
+pub use run::Datasets;
 pub use search::SplitName;
-pub use split::{Datasets, Split};
+pub use split::Split;
 
 pub use crate::failure::Remedy;
 

@@ -1,28 +1,17 @@
 //! Pinning a split to a commit: by asking the Hub or, without it, from the cache.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use super::api::Api;
-use super::blocks::BlockCache;
 use super::converted::PARTIAL;
 use super::search::{Listing, SplitName, search};
 use super::snapshot::Snapshots;
-use super::{DiskUse, RemoteFile};
+use super::{Datasets, RemoteFile};
 use crate::cache::{self, RepoFolder};
-use crate::client::Client;
 use crate::error::printable;
 use crate::failure::{Failure, Remedy};
 use crate::names::{is_commit, is_repo_name};
-use crate::{Error, Hub, Result};
-
-/// The data sets of one run, which share their connections and the cache's limit.
-#[derive(Clone)]
-pub struct Datasets {
-    pub(super) client: Arc<Client>,
-    pub(super) cache: Arc<BlockCache>,
-    pub(super) temp_dir: Arc<Path>,
-}
+use crate::{Error, Result};
 
 /// A split at a pinned commit.
 pub struct Split {
@@ -33,17 +22,6 @@ pub struct Split {
 }
 
 impl Datasets {
-    /// Makes no request yet.
-    pub fn new(hub: &Hub, disk: DiskUse) -> Result<Self> {
-        let mut hub = hub.clone();
-        hub.offline |= hub.datasets_offline;
-        Ok(Self {
-            client: Arc::new(Client::new(&hub)?),
-            cache: Arc::new(BlockCache::new(&hub, disk.cache_limit, disk.on_cache_failure)),
-            temp_dir: disk.temp_dir.into(),
-        })
-    }
-
     /// Lists a split's files. The Hub's `notify` is told if they may not be all of it.
     /// An error comes with its remedy, if it has one.
     pub fn find_split(&self, name: &SplitName<'_>) -> Result<Split, (Error, Option<Remedy>)> {
