@@ -9,7 +9,7 @@ target=$1
 case $target in
     archive | corpus) longest=4096 ;;
     table) longest=8192 ;;
-    mixing | model | ranges | recovery | round_trip | transforms | turbo) longest=512 ;;
+    columns | mixing | model | ranges | recovery | round_trip | transforms | turbo) longest=512 ;;
     *) echo "$0: no such target: $target" >&2; exit 1 ;;
 esac
 

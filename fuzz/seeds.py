@@ -20,6 +20,13 @@ ROWS = [
     {"text": None, "meta": None, "tags": [], "id": 2},
     {"text": "A row that is long enough.", "meta": {"title": "Last"}, "tags": None, "id": 3},
 ]
+RECORDS = [
+    b'10,-2.51,"AB, C",09:31,7,7\r\n',
+    b'{"a":"ABCDE","u":"x://y/ABCDE/12","n":[1,23]}\n',
+    b'<a k="B" i="12"><b>AC</b><c/>3.1</a>\n',
+    b"(1,'AB''C',NULL,'2024-01-02'),\n",
+    b'2024-01-02 03:04:05,678 B task_12 said "AC"\n',
+]
 
 
 def fixtures(*patterns: str) -> list[bytes]:
@@ -101,6 +108,8 @@ def seeds(target: str) -> Iterable[bytes]:
     match target:
         case "archive":
             return native + fixtures(classic + "*.nc[35]", classic + "*.tc1")
+        case "columns":
+            return after([(0, 201), (99, 254), (200, 254)], RECORDS)
         case "corpus":
             return corpus_files()
         case "ranges" | "recovery":

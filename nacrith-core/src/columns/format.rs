@@ -6,17 +6,29 @@ use super::bits::{unzigzag, zigzag};
 use crate::varint;
 
 pub const MAX_SEGMENT_LEN: usize = 8 << 20;
-pub const MAX_COLUMNS: usize = 4096;
+pub const MAX_COLUMNS: usize = 4095;
 /// The most values in a dictionary, shapes in a column, and slots in a context's table.
 pub const MAX_ENTRIES: usize = 1 << 16;
 pub const MAX_PRECISION: u32 = 12;
 pub const MAX_CONTEXT_COLUMNS: usize = 2;
-pub const MAX_TERMS: usize = 3;
+/// The most columns that a prediction adds, and that it subtracts.
+pub const MAX_ADDED: usize = 2;
+pub const MAX_SUBTRACTED: usize = 1;
+/// The most buckets and streams of a selector.
+pub const MAX_BUCKETS: usize = 64;
+pub const MAX_STREAMS: usize = 16;
+/// What a shape counts for in the budget, and what starting context mixing on a stream does.
+pub const SHAPE_ITEMS: usize = 3;
+pub const MIXING_ITEMS: usize = 1024;
 pub const MAX_SOURCES: usize = 4;
+/// The most references in a pattern. Each is a mark and three fields.
+pub const MAX_REFERENCES: usize = 16;
+pub const REFERENCE_LEN: usize = 4;
 /// What is added to each field of a reference, so that none is a control byte.
 pub const REFERENCE_BASE: u8 = b' ';
 
 /// What a segment may still make its decoder hold. It keeps memory in proportion to the text.
+#[derive(Clone)]
 pub struct Budget {
     bytes: usize,
     items: usize,
@@ -31,12 +43,16 @@ impl Budget {
         self.bytes
     }
 
+    pub fn items(&self) -> usize {
+        self.items
+    }
+
     /// Charges for streams and for stored numbers.
     pub fn spend_bytes(&mut self, count: usize) -> Option<()> {
         self.bytes.checked_sub(count).map(|left| self.bytes = left)
     }
 
-    /// Charges for steps, dictionary entries, the pieces of shapes, slots, buckets and streams.
+    /// Charges for steps, dictionary entries, shapes, slots and streams.
     pub fn spend_items(&mut self, count: usize) -> Option<()> {
         self.items.checked_sub(count).map(|left| self.items = left)
     }
@@ -48,7 +64,7 @@ pub fn max_steps(len: usize) -> usize {
 }
 
 /// Some bytes of a buffer.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
 pub struct Span {
     pub start: u32,
     pub len: u32,
@@ -245,6 +261,12 @@ impl Coding {
         };
         let prediction = &mut coding.prediction;
         prediction.delta = *[Delta::None, Delta::Shape, Delta::Context].get(modes >> 4 & 3)?;
+        let is_idle = (prediction.delta != Delta::None && coding.kind != Kind::Number)
+            || (coding.counts_back && coding.lookup == Lookup::None)
+            || (!coding.sources.is_empty() && coding.kind == Kind::Template);
+        if is_idle {
+            return None;
+        }
         if coding.lookup != Lookup::None {
             coding.index_precision = head.size(MAX_PRECISION as usize)? as u32;
         }
@@ -252,8 +274,8 @@ impl Coding {
             coding.context = Context::read(head, place)?;
         }
         if coding.kind == Kind::Number {
-            prediction.added = head.columns(MAX_TERMS, place)?;
-            prediction.subtracted = head.columns(MAX_TERMS - prediction.added.len(), place)?;
+            prediction.added = head.columns(MAX_ADDED, place)?;
+            prediction.subtracted = head.columns(MAX_SUBTRACTED, place)?;
             (prediction.bias, prediction.unit) = (head.signed()?, head.signed()?);
             coding.residual_precision = head.size(MAX_PRECISION as usize)? as u32;
         }
@@ -290,9 +312,13 @@ pub struct Selector {
 
 impl Selector {
     #[inline(always)]
-    pub fn bucket(&self, value: i64) -> usize {
-        let bucket = (value.wrapping_sub(self.low) >> self.shift).max(0);
-        bucket.min(self.streams.len() as i64 - 1) as usize
+    pub fn bucket(value: i64, low: i64, shift: u32) -> usize {
+        (value.wrapping_sub(low) >> shift).clamp(0, MAX_BUCKETS as i64 - 1) as usize
+    }
+
+    /// The buckets past those that are listed go with the last.
+    pub fn stream(&self, bucket: usize) -> u8 {
+        self.streams[bucket.min(self.streams.len() - 1)]
     }
 
     pub fn stream_count(&self) -> usize {
@@ -310,7 +336,8 @@ impl Selector {
     pub fn read(head: &mut Fields<'_>, place: Place) -> Option<Self> {
         let (column, register) = (head.column(place)?, *Register::ALL.get(head.size(3)?)?);
         let (shift, low) = (head.size(63)? as u32, head.signed()?);
-        let buckets = usize::from(head.byte()?) + 1;
-        Some(Self { column, register, low, shift, streams: head.bytes(buckets)?.to_vec() })
+        let streams =
+            (0..=head.size(MAX_BUCKETS - 1)?).map(|_| Some(head.size(MAX_STREAMS - 1)? as u8));
+        Some(Self { column, register, low, shift, streams: streams.collect::<Option<_>>()? })
     }
 }

@@ -1,6 +1,6 @@
 //! Numbers things in the order in which they are first seen.
 
-use super::bits::word_at;
+use super::bits::{low_bits, word_at};
 use super::format::Span;
 
 /// After this many slots a search gives up, so that no input makes it slow. The thing then gets a
@@ -15,11 +15,17 @@ pub fn mix(hash: u64, word: u64) -> u64 {
     (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
+/// Up to the first [`EXACT_LEN`] bytes of `span`.
+#[inline(always)]
+pub fn prefix(bytes: &[u8], span: Span) -> u64 {
+    low_bits(word_at(bytes, span.start as usize), 8 * span.len.min(EXACT_LEN))
+}
+
 #[inline(always)]
 pub fn hash(bytes: &[u8], span: Span) -> u64 {
-    let (start, len) = (span.start as usize, u64::from(span.len));
+    let len = u64::from(span.len);
     if span.len <= EXACT_LEN {
-        return mix(0, word_at(bytes, start) & ((1 << (8 * len)) - 1) | len << 56);
+        return mix(0, prefix(bytes, span) | len << 56);
     }
     let words = span.of(bytes).as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
     // The top byte sets it apart from the short ones.
@@ -36,8 +42,7 @@ pub fn confirm(bytes: &[u8], one: Span, other: Span) -> bool {
 #[inline(always)]
 pub fn is_equal(bytes: &[u8], one: Span, other: Span) -> bool {
     if one.len <= EXACT_LEN {
-        let difference = word_at(bytes, one.start as usize) ^ word_at(bytes, other.start as usize);
-        return one.len == other.len && difference & ((1 << (8 * one.len)) - 1) == 0;
+        return one.len == other.len && prefix(bytes, one) == prefix(bytes, other);
     }
     one.of(bytes) == other.of(bytes)
 }

@@ -17,17 +17,23 @@ mod encode;
 mod format;
 mod index;
 mod recent;
-mod scratch;
 mod shape;
 mod split;
 mod tans;
+#[cfg(test)]
+mod tests;
 
-use encode::Effort;
 use format::{Fields, MAX_SEGMENT_LEN};
-pub use scratch::Scratch;
 
 use crate::model::Job;
 use crate::{Damage, Level, Result};
+
+/// Buffers and zstd contexts that a thread reuses. The bytes never depend on what it did before.
+#[derive(Default)]
+pub struct Scratch {
+    encoder: encode::Encoder,
+    decoder: decode::Decoder,
+}
 
 /// About the most memory that coding `len` bytes takes, in either direction and on any input.
 pub fn memory(len: usize) -> usize {
@@ -38,7 +44,7 @@ pub fn memory(len: usize) -> usize {
 pub fn encode(level: Level, text: &[u8], scratch: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {
     let (mut payload, mut rest) = (Vec::new(), text);
     while !rest.is_empty() {
-        let len = encode::segment(rest, Effort::of(level), &mut payload, scratch, job)?;
+        let len = scratch.encoder.segment(level, rest, &mut payload, job)?;
         rest = &rest[len..];
         job.advance(len)?;
     }
@@ -57,7 +63,7 @@ pub fn decode(
     while left > 0 {
         let len =
             payload.size(left.min(MAX_SEGMENT_LEN)).filter(|&len| len > 0).ok_or(Damage::Block)?;
-        decode::segment(&mut payload, len, out, scratch, job)?;
+        scratch.decoder.segment(&mut payload, len, out, job)?;
         left -= len;
         job.advance(len)?;
     }

@@ -5,10 +5,13 @@
 
 /// The most digits in an integer.
 pub const MAX_DIGITS: usize = 16;
+/// They come from this many bytes at the end.
+const REACH: usize = 128;
 
 /// Where the digits that stand for the integer begin, or the length if there are none.
 pub fn first_digit(text: &[u8]) -> usize {
-    let digits = text.iter().enumerate().rev().filter(|(_, byte)| byte.is_ascii_digit());
+    let digits =
+        text.iter().enumerate().rev().take(REACH).filter(|(_, byte)| byte.is_ascii_digit());
     digits.take(MAX_DIGITS).last().map_or(text.len(), |(at, _)| at)
 }
 
@@ -28,8 +31,8 @@ impl Parser {
         let (mut number, mut scale, mut digits, mut run) = (0, 1, 0, 0);
         for (at, byte) in shape[base..].iter_mut().enumerate().rev() {
             if byte.is_ascii_digit() {
-                if digits == MAX_DIGITS {
-                    return Some(number);
+                if digits == MAX_DIGITS || at + REACH < value.len() {
+                    return (digits > 0).then_some(number);
                 }
                 number += scale * i64::from(std::mem::replace(byte, b'0') - b'0');
                 run = if first == at + 1 { run + 1 } else { 1 };
@@ -45,10 +48,4 @@ impl Parser {
         shape.drain(base + first - usize::from(is_negative)..base + first + run - self.width);
         Some(if is_negative { -number } else { number })
     }
-}
-
-/// How many pieces the decoder cuts `shape` into: one more than its runs of digits.
-pub fn piece_count(shape: &[u8]) -> usize {
-    let runs = shape[first_digit(shape)..].split(|byte| !byte.is_ascii_digit());
-    1 + runs.filter(|run| !run.is_empty()).count()
 }

@@ -21,8 +21,8 @@ pub struct Tans {
     /// For each token, what finds the number of bits to write, and where its states start.
     rules: Vec<(u32, u32)>,
     states: Vec<u16>,
-    /// What the encoder wrote for each token: sixteen bits for the value, and then their count.
-    outputs: Vec<u32>,
+    /// What the encoder wrote in each round of the states, above a byte that counts the bits.
+    outputs: Vec<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -111,23 +111,29 @@ impl Tans {
             self.states[*next as usize] = (size as usize + state) as u16;
             *next += 1;
         }
-        self.outputs.clear();
-        self.outputs.resize(tokens.len().next_multiple_of(STATES), 0);
         let mut states = [size; STATES];
-        for (at, (&token, output)) in tokens.iter().zip(&mut self.outputs).enumerate().rev() {
-            let (state, (to_bits, start)) = (states[at % STATES], self.rules[usize::from(token)]);
-            let count = state.wrapping_add(to_bits) >> 16;
-            *output = count << 16 | state & ((1 << count) - 1);
-            states[at % STATES] = self.states[start.wrapping_add(state >> count) as usize].into();
-        }
+        let (rules, next_states) = (&self.rules[..], &self.states[..]);
+        let mut round = |tokens: &[u16]| {
+            let (mut value, mut total) = (0, 0);
+            for (state, &token) in states.iter_mut().zip(tokens) {
+                let (to_bits, start) = rules[usize::from(token)];
+                let count = state.wrapping_add(to_bits) >> 16;
+                (value, total) = (value | low_bits((*state).into(), count) << total, total + count);
+                *state = next_states[start.wrapping_add(*state >> count) as usize].into();
+            }
+            value << 8 | u64::from(total)
+        };
+        // The decoder undoes the rounds in reverse, so the last comes first here.
+        let (rounds, rest) = tokens.as_chunks::<STATES>();
+        self.outputs.clear();
+        self.outputs.push(round(rest));
+        self.outputs.extend(rounds.iter().rev().map(|tokens| round(tokens)));
         let mut writer = BitWriter::default();
         states.iter().for_each(|state| writer.write((state - size).into(), bits));
-        for outputs in self.outputs.as_chunks::<STATES>().0 {
-            let (value, count) = outputs.iter().fold((0, 0), |(value, count), output| {
-                (value | u64::from(output & 0xFFFF) << count, count + (output >> 16))
-            });
-            writer.write(value, count);
-        }
+        self.outputs
+            .iter()
+            .rev()
+            .for_each(|&output| writer.write(output >> 8, u32::from(output as u8)));
         writer.finish()
     }
 

@@ -1,16 +1,59 @@
 //! A column's streams, and its dictionary.
 
-use super::last::{Last, Slots};
+use std::hint::select_unpredictable;
+
+use super::last::{Lasts, Slots};
+use super::loader::Loader;
 use super::numbers::Numbers;
-use super::streams::{ExtraBits, Loader, Strings, Tokens};
-use crate::columns::format::{Coding, Kind, Lookup, MAX_ENTRIES, Place, Register, Span};
+use super::output::Output;
+use super::readers::{ExtraBits, Strings, Tokens};
+use crate::columns::bits::{low_bits, word_at};
+use crate::columns::format::{Budget, Coding, Kind, Lookup, MAX_ENTRIES, Place, Register, Span};
 use crate::columns::recent::{RANKS, Recent};
 
-/// A value on the heap and its number. For a template, the span's start is its first step.
+/// A value and its number.
 #[derive(Clone, Copy)]
 pub struct Entry {
-    pub span: Span,
+    /// The top byte is the length of a value that is in the other seven, which saves a cache miss.
+    /// Otherwise it is all ones, and they hold a span of the heap or a template's first step.
+    packed: u64,
     pub number: i64,
+}
+
+impl Entry {
+    pub const MAX_INLINE: u32 = 7;
+
+    #[inline(always)]
+    pub fn inline(bytes: &[u8], span: Span, number: i64) -> Self {
+        Self {
+            packed: word_at(bytes, span.start as usize) << 8 >> 8 | u64::from(span.len) << 56,
+            number,
+        }
+    }
+
+    #[inline(always)]
+    pub fn spanning(span: Span, number: i64) -> Self {
+        Self { packed: 0xFF << 56 | u64::from(span.len) << 28 | u64::from(span.start), number }
+    }
+
+    #[inline(always)]
+    pub fn span(self) -> Span {
+        Span {
+            start: low_bits(self.packed, 28) as u32,
+            len: low_bits(self.packed >> 28, 28) as u32,
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(self, heap: &[u8], out: &mut Output<'_>) -> Option<()> {
+        let len = (self.packed >> 56) as usize;
+        if len > Self::MAX_INLINE as usize {
+            return out.copy(heap, self.span());
+        }
+        *out.window()? = self.packed.to_le_bytes();
+        out.at += len;
+        Some(())
+    }
 }
 
 #[derive(Default)]
@@ -20,20 +63,17 @@ pub struct Column {
     pub dictionary: Dictionary,
     pub sources: Vec<usize>,
     pub strings: Strings,
-    /// How many values it has spelled out.
-    pub spelled: u32,
+    /// How many strings or templates it has spelled out.
+    pub spelled: i64,
     pub numbers: Numbers,
 }
 
 #[derive(Default)]
 pub struct Dictionary {
     choices: Tokens,
-    pub entries: Vec<Entry>,
+    entries: Vec<Entry>,
     lists: Slots<Recent>,
     extra_bits: ExtraBits,
-    precision: u32,
-    /// The first token that is the class of an index.
-    first_class: u32,
     counts_back: bool,
 }
 
@@ -44,10 +84,8 @@ impl Column {
         if coding.lookup != Lookup::None {
             column.dictionary = Dictionary {
                 choices: loader.tokens(place)?,
-                extra_bits: loader.extra_bits()?,
-                lists: Slots::new(&coding.context, place, loader.budget)?,
-                precision: coding.index_precision,
-                first_class: if coding.lookup == Lookup::Rank { 1 + RANKS as u32 } else { 1 },
+                extra_bits: loader.extra_bits(coding.index_precision)?,
+                lists: Slots::new(&coding.context, &mut loader.budget)?,
                 counts_back: coding.counts_back,
                 entries: Vec::new(),
             };
@@ -72,41 +110,43 @@ impl Column {
 }
 
 impl Dictionary {
-    /// The index of the next value. If it is the number of entries, the value is new.
+    /// The next value's entry, or `Some(None)` if the value is spelled out.
     #[inline(always)]
     pub fn choose(
         &mut self,
         column: usize,
         lookup: Lookup,
         heap: &[u8],
-        lasts: &mut [Last],
-    ) -> Option<usize> {
-        let token = self.choices.next(heap, lasts)?;
-        lasts.get_mut(column)?.registers[Register::Choice as usize] = token.into();
-        let len = self.entries.len();
-        let mut by_index = || {
-            if token == 0 {
-                return (len < MAX_ENTRIES).then_some(len);
-            }
-            let mut index = u64::from(token - self.first_class);
-            if index >> self.precision > 1 {
-                index = self.extra_bits.complete(index as u32, self.precision, heap)?;
-            }
-            let index = (index < len as u64).then_some(index as usize)?;
-            Some(if self.counts_back { len - 1 - index } else { index })
+        lasts: &mut Lasts,
+    ) -> Option<Option<Entry>> {
+        let (token, len) = (self.choices.next(heap, lasts)?, self.entries.len());
+        lasts.set(column, Register::Choice, token.into());
+        let list = if lookup == Lookup::Rank { Some(self.lists.get(lasts)?) } else { None };
+        let Some(choice) = token.checked_sub(1) else {
+            list.into_iter().for_each(|list| list.promote(RANKS, len as u16));
+            return Some(None);
         };
-        if lookup == Lookup::Index {
-            return by_index();
-        }
-        let (list, rank) = (self.lists.get(lasts)?, token.wrapping_sub(1) as usize);
-        let index = if rank < RANKS && len > 0 {
-            list.get(rank).into()
-        } else if rank < RANKS {
-            return None;
-        } else {
-            by_index()?
+        let mut by_index = |class: u32| {
+            let index = self.extra_bits.complete(class, heap)?;
+            Some(if self.counts_back { (len as u64).wrapping_sub(index + 1) } else { index })
         };
-        list.promote(rank, index as u16);
-        Some(index)
+        let index = match list {
+            None => by_index(choice)?,
+            Some(list) => {
+                // Class 0 reads no bits, so a rank needs no branch of its own.
+                let (rank, indexed) =
+                    (choice as usize, by_index(choice.saturating_sub(RANKS as u32))?);
+                let index = select_unpredictable(rank < RANKS, list.get(rank).into(), indexed);
+                list.promote(rank, index as u16);
+                index
+            }
+        };
+        self.entries.get(usize::try_from(index).ok()?).map(|&entry| Some(entry))
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, entry: Entry, budget: &mut Budget) -> Option<()> {
+        self.entries.push(entry);
+        budget.spend_items(1).filter(|()| self.entries.len() <= MAX_ENTRIES)
     }
 }

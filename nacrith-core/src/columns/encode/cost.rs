@@ -43,7 +43,18 @@ pub const fn log2(value: u32) -> Cost {
 /// `count` times its logarithm.
 #[inline(always)]
 pub fn weigh(count: u32) -> Cost {
-    Cost::from(count) * log2(count)
+    const SMALL: usize = 1024;
+    static WEIGHTS: [u32; SMALL] = {
+        let (mut table, mut count) = ([0; SMALL], 0);
+        while count < SMALL {
+            table[count] = count as u32 * log2(count as u32) as u32;
+            count += 1;
+        }
+        table
+    };
+    WEIGHTS
+        .get(count as usize)
+        .map_or_else(|| Cost::from(count) * log2(count), |&weight| weight.into())
 }
 
 /// The cost of tokens that come `counts` times.
@@ -90,14 +101,19 @@ pub struct Price {
     pub precision: u32,
 }
 
-/// The best precision for `values`, whose lowest `SIGN` bits always go in the token.
-pub fn price<const SIGN: u32>(values: &[u64]) -> Price {
+/// The best precision for `total` integers, of which `values` are all or a sample. Their lowest `SIGN`
+/// bits always go in the token.
+pub fn price<const SIGN: u32>(values: &[u64], total: usize) -> Price {
     /// Leaves room among the tokens for ranks.
     const MAX_CLASSES: usize = 0xFF00;
     let most = values.iter().fold(0, |bits, value| bits | value) >> SIGN;
     let classes = |precision| (classify(most, precision).0 as usize + 1) << SIGN;
-    let mut precision =
-        (values.len() / 8).max(1).ilog2().min((most / 2).max(1).ilog2()).min(MAX_PRECISION);
+    let mut precision = (total / 8)
+        .min(values.len() / 2)
+        .max(1)
+        .ilog2()
+        .min((most / 2).max(1).ilog2())
+        .min(MAX_PRECISION);
     while classes(precision) > MAX_CLASSES {
         precision -= 1;
     }
@@ -106,7 +122,7 @@ pub fn price<const SIGN: u32>(values: &[u64]) -> Price {
     let (mut counts, mut best) =
         (count(values, classes(precision), token), Price { cost: Cost::MAX, precision });
     loop {
-        let (mut sum, mut extra_bits, mut used) = (0, 0, 0);
+        let (mut sum, mut extra_bits, mut used): (_, _, Cost) = (0, 0, 0);
         let coarser = precision.saturating_sub(1);
         for token in 0..counts.len() {
             let count = std::mem::take(&mut counts[token]);
@@ -118,7 +134,13 @@ pub fn price<const SIGN: u32>(values: &[u64]) -> Price {
                     as usize] += count;
             }
         }
-        let cost = weigh(values.len() as u32).saturating_sub(sum) + extra_bits * BIT + used * GRADE;
+        let mut cost = weigh(values.len() as u32).saturating_sub(sum) + extra_bits * BIT;
+        if values.len() < total {
+            // A sample flatters each count that it is fitted to by about a bit.
+            cost =
+                (cost + used.saturating_sub(1) * BIT) * total as Cost / values.len().max(1) as Cost;
+        }
+        cost += used * GRADE;
         if cost <= best.cost && used < MAX_TOKENS as Cost - 16 {
             best = Price { cost, precision };
         }

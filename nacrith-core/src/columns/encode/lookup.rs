@@ -1,56 +1,11 @@
 //! Chooses the context in which a column's values are best predicted by those that came before.
 
 use super::align::sample;
-use super::cost::{BYTE, Cost, entropy, histogram, log2};
-use super::effort::Effort;
-use super::values::{Distinct, Values};
-use crate::columns::format::{Context, MAX_ENTRIES};
+use super::cost::{BYTE, Cost, entropy, log2};
+use super::scene::{Aligned, Scene, slots};
+use super::values::Distinct;
+use crate::columns::format::Context;
 use crate::columns::recent::{RANKS, Recent};
-
-/// A column, and what it may be predicted from.
-pub struct Scene<'a> {
-    pub columns: &'a [Values],
-    pub column: usize,
-    pub neighbours: &'a [usize],
-    /// The most slots that a context may have.
-    pub max_slots: usize,
-    pub effort: &'a Effort,
-}
-
-impl Scene<'_> {
-    pub fn values(&self) -> &Values {
-        &self.columns[self.column]
-    }
-
-    /// A context with room for what `columns` may hold.
-    pub fn context(&self, columns: Vec<usize>) -> Context {
-        let variety = columns
-            .iter()
-            .map(|&column| 4 * self.columns[column].variety() as u64)
-            .product::<u64>();
-        let slots = variety.min(self.max_slots.min(MAX_ENTRIES) as u64);
-        Context { columns, bits: slots.max(1).ilog2() }
-    }
-}
-
-/// The slot at each of `len` times, at which `aligned` gives a column's numbers.
-pub fn slots<A: AsRef<[i64]>>(
-    context: &Context,
-    len: usize,
-    aligned: impl Fn(usize) -> A,
-) -> Vec<u16> {
-    let slot = |first: i64, second: i64| Context::slot([first, second], context.bits) as u16;
-    match context.columns[..] {
-        [] => vec![0; len],
-        [only] => aligned(only).as_ref().iter().map(|&number| slot(number, 0)).collect(),
-        [first, second, ..] => aligned(first)
-            .as_ref()
-            .iter()
-            .zip(aligned(second).as_ref())
-            .map(|(&first, &second)| slot(first, second))
-            .collect(),
-    }
-}
 
 /// Each index's rank in its slot's list, or [`RANKS`] if it isn't there.
 pub fn ranks(indexes: &[u16], slots: &[u16], bits: u32) -> Vec<u8> {
@@ -65,10 +20,11 @@ pub fn ranks(indexes: &[u16], slots: &[u16], bits: u32) -> Vec<u8> {
 }
 
 /// The contexts that do best on a sample, with about what the column would cost in each. A value that
-/// isn't in its list costs its index, or `spelled` if that is less.
+/// isn't in its list costs its index, which comes `counts` times, or `spelled` if that is less.
 pub fn best_contexts(
     scene: &Scene<'_>,
     distinct: &Distinct,
+    counts: &[u32],
     spelled: Cost,
 ) -> Vec<(Cost, Context)> {
     const RUNS: usize = 2;
@@ -77,23 +33,14 @@ pub fn best_contexts(
     let count = (len / effort.sample_share).clamp(256, effort.sample);
     let (indexes, times) =
         (sample(&distinct.indexes, count, RUNS), sample(&values.times, count, RUNS));
-    let counts = histogram(&distinct.indexes);
     let miss = |(&index, &time): (&u16, &u32)| {
         let is_new = values.times[distinct.firsts[usize::from(index)] as usize] == time;
         let cost = log2(len as u32) - log2(counts[usize::from(index)]);
         if is_new { 0 } else { cost.min(spelled) }
     };
     let misses: Vec<Cost> = indexes.iter().zip(&times).map(miss).collect();
-    let columns = || {
-        [scene.column].into_iter().chain(scene.neighbours.iter().copied()).filter(|&column| {
-            2 * scene.columns[column].variety() <= scene.columns[column].times.len()
-        })
-    };
-    let aligned: Vec<Vec<i64>> =
-        columns().map(|column| scene.columns[column].numbers_at(&times)).collect();
-    let aligned = |column: usize| {
-        &aligned[columns().position(|other| other == column).expect("it is a neighbour")]
-    };
+    let aligned = Aligned::new(scene, &times);
+    let aligned = |column: usize| aligned.get(column);
     // The lists start empty, so the start of a sample only fills them.
     let warm_up = if len > count { indexes.len() / 4 } else { 0 };
     let judge = |columns: Vec<usize>| {
@@ -109,21 +56,30 @@ pub fn best_contexts(
         let cost = missed.sum::<Cost>()
             + entropy(super::cost::count(&ranks[warm_up..], RANKS + 1, usize::from));
         let cost = cost * len as Cost / (indexes.len() - warm_up) as Cost;
-        (cost + context.columns.len() as Cost * (cost / 128 + BYTE), context)
+        (cost + context.columns.len() as Cost * (cost / 128 + BYTE) + scene.toll(&context), context)
     };
     let mut found = vec![judge(Vec::new())];
-    let is_worth_more =
-        |found: &[(Cost, Context)]| found[0].0 > 16 * BYTE + len as Cost * BYTE / 512;
+    let is_worth_more = |found: &[(Cost, Context)]| {
+        found[0].0 > 16 * BYTE + len as Cost * (BYTE / 512 + 2 * effort.toll)
+    };
     if is_worth_more(&found) {
-        found.extend(columns().map(|column| judge(vec![column])));
+        let columns =
+            [scene.column].into_iter().chain(scene.neighbours_worth(found[0].0).iter().copied());
+        let repeats = |column: &usize| {
+            (2..=scene.columns[*column].times.len() * 3 / 4)
+                .contains(&scene.columns[*column].variety())
+        };
+        found.extend(columns.filter(repeats).map(|column| judge(vec![column])));
         found.sort_by_key(|(cost, _)| *cost);
     }
     if is_worth_more(&found)
         && let Some(&best) = found.iter().find_map(|(_, context)| context.columns.first())
     {
-        found.extend(
-            columns().filter(|&column| column != best).map(|column| judge(vec![best, column])),
-        );
+        // A column that does badly alone seldom helps another.
+        let others = found.iter().filter_map(|(_, context)| context.columns.first()).skip(1);
+        let pairs: Vec<_> =
+            others.take(effort.pairs).map(|&column| judge(vec![best, column])).collect();
+        found.extend(pairs);
         found.sort_by_key(|(cost, _)| *cost);
     }
     found.truncate(effort.finalists);

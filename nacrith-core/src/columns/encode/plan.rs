@@ -1,18 +1,22 @@
 //! Chooses each column's coding, and turns its values into tokens.
 
-use super::cost::{Cost, Price, count, entropy, price};
-use super::lookup::{Scene, best_contexts, ranks, slots};
+use std::rc::Rc;
+
+use super::align::align;
+use super::cost::{BYTE, Cost, GRADE, count, entropy, histogram, log2, price};
+use super::lookup::{best_contexts, ranks};
 use super::prediction::{self, Spelling};
+use super::scene::{Scene, slots};
 use super::values::Distinct;
 use crate::columns::bits::{BitWriter, classify, low_bits};
-use crate::columns::format::{Coding, Context, Kind, Lookup, MAX_ENTRIES};
+use crate::columns::format::{Coding, Context, Kind, Lookup, MAX_ENTRIES, Prediction};
 use crate::columns::recent::RANKS;
 
 /// One kind of token of one column, with the time of each.
 #[derive(Default)]
 pub struct Tokens {
     pub tokens: Vec<u16>,
-    pub times: Vec<u32>,
+    pub times: Rc<Vec<u32>>,
 }
 
 #[derive(Default)]
@@ -27,164 +31,203 @@ pub struct Plan {
     pub spelled: usize,
 }
 
-/// How a column finds its values again.
+/// One way to code a column, and about what it costs.
 #[derive(Default)]
-struct Choices {
+struct Candidate {
+    cost: Cost,
     lookup: Lookup,
     context: Context,
+    /// Each value's rank, if there are lists.
     ranks: Vec<u8>,
-    /// Whether a value that isn't in its list is spelled out again, and gets no index.
-    respells: bool,
     counts_back: bool,
-    price: Price,
-    cost: Cost,
+    /// The rows that it spells out.
+    spelled: Vec<u32>,
+    prediction: Prediction,
 }
 
-impl Choices {
-    /// Without ranks, every value is found by its index.
-    fn new(distinct: &Distinct, context: Context, ranks: Vec<u8>) -> Self {
-        let lookup = if ranks.is_empty() { Lookup::Index } else { Lookup::Rank };
-        let missed = if ranks.is_empty() {
-            distinct.indexes.len()
-        } else {
-            ranks.iter().filter(|&&rank| usize::from(rank) == RANKS).count()
-        };
-        let (mut forward, mut back) = (vec![0; missed + 1], vec![0; missed + 1]);
-        let (mut known, mut indexed) = (0, 0);
-        for (row, &index) in distinct.indexes.iter().enumerate() {
-            let (index, is_missed) =
-                (u64::from(index), ranks.get(row).is_none_or(|&rank| usize::from(rank) == RANKS));
-            (forward[indexed], back[indexed]) = (index, u64::wrapping_sub(known, index + 1));
-            indexed += usize::from(is_missed & (index < known));
-            known += u64::from(index == known);
+impl Candidate {
+    /// Spells out `rows`, and finds any others by their ranks.
+    fn spelling(scene: &Scene<'_>, rows: Vec<u32>) -> Self {
+        if scene.values().kind != Kind::Number {
+            return Self { spelled: rows, ..Self::default() };
         }
-        let [forward, back] = [&forward, &back].map(|indexes| price::<0>(&indexes[..indexed]));
-        let counts_back = back.cost < forward.cost;
-        let price = if counts_back { back } else { forward };
-        let hits = count(&ranks, RANKS + 1, usize::from).into_iter().take(RANKS);
-        let cost = price.cost + entropy(hits.chain([known as u32, indexed as u32]));
-        Self { lookup, context, ranks, respells: false, counts_back, price, cost }
+        let (prediction, cost) = prediction::choose(scene, &rows);
+        Self {
+            cost: cost + scene.effort.toll * rows.len() as Cost,
+            spelled: rows,
+            prediction,
+            ..Self::default()
+        }
     }
 
-    /// Gives the tokens and their extra bits.
-    fn tokens(&self, distinct: &Distinct) -> (Vec<u16>, Vec<u8>) {
+    fn spell(&self, scene: &Scene<'_>) -> Spelling {
+        match scene.values().kind {
+            Kind::Number => Spelling::new(scene, &self.spelled, self.prediction.clone()),
+            _ => Spelling::default(),
+        }
+    }
+
+    /// Gives the tokens, their extra bits and their precision.
+    fn choices(&self, distinct: &Distinct) -> (Vec<u16>, Vec<u8>, u32) {
+        let mut tokens: Vec<u16> = match self.lookup {
+            Lookup::Rank => self.ranks.iter().map(|&rank| 1 + u16::from(rank)).collect(),
+            _ => vec![1 + RANKS as u16; distinct.indexes.len()],
+        };
+        self.spelled.iter().for_each(|&row| tokens[row as usize] = 0);
+        let rows = positions(&tokens, |token| usize::from(token) > RANKS);
+        let mut indexes: Vec<u64> =
+            rows.iter().map(|&row| distinct.indexes[row as usize].into()).collect();
+        if self.counts_back {
+            let known = align(&distinct.firsts, &distinct.firsts, &rows, |first| {
+                distinct.indexes[first as usize]
+            });
+            indexes
+                .iter_mut()
+                .zip(known)
+                .for_each(|(index, newest)| *index = u64::from(newest) - *index);
+        }
         let first_class = if self.lookup == Lookup::Rank { 1 + RANKS as u32 } else { 1 };
-        let (mut bits, mut known) = (BitWriter::default(), 0);
-        let tokens = distinct.indexes.iter().enumerate().map(|(row, &index)| {
-            let (index, rank) =
-                (u64::from(index), self.ranks.get(row).map_or(RANKS, |&rank| rank.into()));
-            if rank < RANKS {
-                return 1 + rank as u16;
-            }
-            if index == known || self.respells {
-                known += 1;
-                return 0;
-            }
-            let index = if self.counts_back { known - 1 - index } else { index };
-            let (class, extra) = classify(index, self.price.precision);
+        let (mut bits, precision) =
+            (BitWriter::default(), price::<0>(&indexes, indexes.len()).precision);
+        for (&row, &index) in rows.iter().zip(&indexes) {
+            let (class, extra) = classify(index, precision);
             bits.write(low_bits(index, extra), extra);
-            (first_class + class) as u16
-        });
-        (tokens.collect(), bits.finish())
+            tokens[row as usize] = (first_class + class) as u16;
+        }
+        (tokens, bits.finish(), precision)
     }
 }
 
-/// The cost of the shapes of `rows`, and those of them that have digits.
-fn with_digits(scene: &Scene<'_>, rows: &[u32]) -> (Cost, Vec<u32>) {
-    let (values, has_digits) = (scene.values(), &scene.values().parsed.has_digits);
-    if has_digits[..] == [true] {
-        return (0, rows.to_vec());
+/// Where the items are that `is_wanted` picks.
+fn positions<T: Copy>(items: &[T], is_wanted: impl Fn(T) -> bool) -> Vec<u32> {
+    let (mut found, mut len) =
+        (vec![0; items.iter().filter(|&&item| is_wanted(item)).count() + 1], 0);
+    for (at, &item) in items.iter().enumerate() {
+        found[len] = at as u32;
+        len += usize::from(is_wanted(item));
     }
-    let shape = |row: u32| usize::from(values.parsed.shapes[values.entry(row as usize)]);
-    (
-        entropy(count(rows, has_digits.len(), shape)),
-        rows.iter().copied().filter(|&row| has_digits[shape(row)]).collect(),
-    )
+    found.truncate(len);
+    found
 }
 
-/// The best way to spell out `rows`, and its cost, unless that is sure to be above `limit`.
-fn spell(scene: &Scene<'_>, rows: &[u32], limit: Cost) -> Option<(Cost, Spelling)> {
-    let (shapes, rows) = with_digits(scene, rows);
-    let (prediction, estimate) = prediction::choose(scene, &rows);
-    if estimate / 2 > limit {
-        return None;
+/// About what the indexes of `rows` cost, and whether they should count back. Each comes `counts` times.
+fn index_cost(distinct: &Distinct, counts: &[u32], rows: &[u32]) -> (Cost, bool) {
+    const SAMPLE: usize = 512;
+    let (mut fresh, mut by_count, mut forward, mut back) = (0, 0, Vec::new(), Vec::new());
+    let repeats = (distinct.indexes.len() - counts.len()) as u32;
+    for &row in rows.iter().step_by(rows.len() / SAMPLE + 1) {
+        let (index, known) = (
+            usize::from(distinct.indexes[row as usize]),
+            distinct.firsts.partition_point(|&first| first < row),
+        );
+        if index == known {
+            fresh += 1;
+            continue;
+        }
+        // Leaving this row out of its own count keeps rare values from looking cheap.
+        by_count += log2(2 * repeats) - log2(2 * counts[index] - 3);
+        forward.push(index as u64);
+        back.push((known - 1 - index) as u64);
     }
-    let spelling = Spelling::new(scene, &rows, prediction);
-    Some((shapes + spelling.price.cost, spelling))
+    let whole = |cost: Cost| cost * rows.len() as Cost / (fresh + back.len() as Cost);
+    let [forward, back] =
+        [&forward, &back].map(|indexes| price::<0>(indexes, rows.len() - counts.len()).cost);
+    let forward = forward.min(whole(by_count) + GRADE * counts.len() as Cost);
+    let news = entropy([counts.len() as u32, (rows.len() - counts.len()) as u32]);
+    (news + forward.min(back), back < forward)
+}
+
+/// The cheapest way to code a column that repeats its values, if any beats `best`.
+fn look_up(scene: &Scene<'_>, distinct: &Distinct, mut best: Candidate) -> Candidate {
+    let (values, len, counts) =
+        (scene.values(), distinct.indexes.len(), histogram(&distinct.indexes));
+    let mut indexed =
+        Candidate { lookup: Lookup::Index, ..Candidate::spelling(scene, distinct.firsts.clone()) };
+    let (firsts, each_spelled) = (indexed.cost, best.cost / len as Cost);
+    let (cost, counts_back) = index_cost(distinct, &counts, &(0..len as u32).collect::<Vec<_>>());
+    (indexed.cost, indexed.counts_back) = (firsts + cost, counts_back);
+    for (estimate, context) in best_contexts(scene, distinct, &counts, each_spelled) {
+        if estimate - estimate / 8 + firsts > indexed.cost.min(best.cost) {
+            continue;
+        }
+        let slots = slots(&context, len, |column| scene.columns[column].numbers_at(&values.times));
+        let mut ranks = ranks(&distinct.indexes, &slots, context.bits);
+        // The lists start out full of index 0, before it exists.
+        ranks[0] = RANKS as u8;
+        let missed = positions(&ranks, |rank| usize::from(rank) == RANKS);
+        let hits = entropy(count(&ranks, RANKS + 1, usize::from)) + scene.toll(&context) + 4 * BYTE;
+        let (cost, counts_back) = index_cost(distinct, &counts, &missed);
+        if values.kind == Kind::Number
+            && (distinct.firsts.len() + 1..MAX_ENTRIES).contains(&missed.len())
+        {
+            let respelled = Candidate::spelling(scene, missed);
+            if hits + respelled.cost < best.cost {
+                best = Candidate {
+                    cost: hits + respelled.cost,
+                    lookup: Lookup::Rank,
+                    context: context.clone(),
+                    ranks: ranks.clone(),
+                    ..respelled
+                };
+            }
+        }
+        if firsts + hits + cost < indexed.cost {
+            indexed = Candidate {
+                cost: firsts + hits + cost,
+                lookup: Lookup::Rank,
+                context,
+                ranks,
+                counts_back,
+                ..indexed
+            };
+        }
+    }
+    if indexed.cost < best.cost { indexed } else { best }
 }
 
 impl Plan {
     pub fn new(scene: &Scene<'_>) -> Self {
         let values = scene.values();
-        let (len, is_number) = (values.times.len(), values.kind == Kind::Number);
-        let mut best = (Cost::MAX, Choices::default(), Vec::new(), Spelling::default());
-        let mut each_spelled = Cost::MAX;
-        if is_number {
-            let rows: Vec<u32> = (0..len as u32).collect();
-            let (cost, spelling) = spell(scene, &rows, Cost::MAX).expect("there is no limit");
-            (each_spelled, best) = (cost / len as Cost, (cost, Choices::default(), rows, spelling));
+        let len = values.times.len();
+        let mut best = Candidate { cost: Cost::MAX, ..Candidate::default() };
+        if values.kind == Kind::Number {
+            best = Candidate::spelling(scene, (0..len as u32).collect());
         }
         let is_worth_looking = |distinct: &&Distinct| {
-            !is_number
-                || (16 * distinct.firsts.len() < 15 * len && each_spelled > super::cost::BIT / 64)
+            values.kind != Kind::Number || 16 * distinct.firsts.len() < 15 * len
         };
-        if let Some(distinct) = values.distinct.as_ref().filter(is_worth_looking) {
-            let mut indexed = Choices::new(distinct, Context::default(), Vec::new());
-            for (estimate, context) in best_contexts(scene, distinct, each_spelled) {
-                if estimate - estimate / 4 > indexed.cost.min(best.0) {
-                    continue;
-                }
-                let slots =
-                    slots(&context, len, |column| scene.columns[column].numbers_at(&values.times));
-                let mut ranks = ranks(&distinct.indexes, &slots, context.bits);
-                // The lists start out full of index 0, before it exists.
-                ranks[0] = RANKS as u8;
-                let missed = (0..).zip(&ranks).filter(|&(_, &rank)| usize::from(rank) == RANKS);
-                let missed: Vec<u32> =
-                    if is_number { missed.map(|(row, _)| row).collect() } else { Vec::new() };
-                let cost = entropy(count(&ranks, RANKS + 1, usize::from));
-                let ranked = Choices::new(distinct, context, ranks);
-                if (distinct.firsts.len() + 1..MAX_ENTRIES).contains(&missed.len())
-                    && let Some((spelled, spelling)) =
-                        spell(scene, &missed, best.0.saturating_sub(cost))
-                    && cost + spelled < best.0
-                {
-                    let choices = Choices {
-                        lookup: Lookup::Rank,
-                        context: ranked.context.clone(),
-                        ranks: ranked.ranks.clone(),
-                        respells: true,
-                        ..Choices::default()
-                    };
-                    best = (cost + spelled, choices, missed, spelling);
-                }
-                indexed = std::cmp::min_by_key(indexed, ranked, |choices| choices.cost);
-            }
-            if !is_number {
-                best = (0, indexed, distinct.firsts.clone(), Spelling::default());
-            } else if indexed.cost < best.0
-                && let Some((spelled, spelling)) =
-                    spell(scene, &distinct.firsts, best.0 - indexed.cost)
-                && indexed.cost + spelled < best.0
-            {
-                best = (0, indexed, distinct.firsts.clone(), spelling);
-            }
+        let distinct = values.distinct.as_ref().filter(is_worth_looking);
+        if let Some(distinct) = distinct {
+            best = look_up(scene, distinct, best);
         }
-        let (_, choices, rows, spelling) = best;
-        Self::write(scene, choices, &rows, spelling)
+        let mut spelling = best.spell(scene);
+        // The samples may have missed something, so a bad surprise reopens the choice.
+        if let Some(distinct) = distinct.filter(|_| spelling.price.cost / 2 > best.cost + 16 * BYTE)
+        {
+            best = look_up(
+                scene,
+                distinct,
+                Candidate { cost: best.cost + spelling.price.cost, ..best },
+            );
+            spelling = best.spell(scene);
+        }
+        Self::write(scene, best, spelling)
     }
 
-    fn write(scene: &Scene<'_>, choices: Choices, rows: &[u32], spelling: Spelling) -> Self {
-        let values = scene.values();
-        let mut plan = Self { spelled: rows.len(), ..Self::default() };
-        if let Some(distinct) = values.distinct.as_ref().filter(|_| choices.lookup != Lookup::None)
+    fn write(scene: &Scene<'_>, candidate: Candidate, spelling: Spelling) -> Self {
+        let (values, rows) = (scene.values(), &candidate.spelled);
+        let (mut plan, mut index_precision) = (Self { spelled: rows.len(), ..Self::default() }, 0);
+        if let Some(distinct) =
+            values.distinct.as_ref().filter(|_| candidate.lookup != Lookup::None)
         {
-            (plan.choices.tokens, plan.index_bits) = choices.tokens(distinct);
+            (plan.choices.tokens, plan.index_bits, index_precision) = candidate.choices(distinct);
             plan.choices.times = values.times.clone();
         }
         if values.parsed.has_digits.len() > 1 {
-            let tokens = rows.iter().map(|&row| values.parsed.shapes[values.entry(row as usize)]);
-            plan.shapes = Tokens { tokens: tokens.collect(), times: values.times_of(rows) };
+            plan.shapes = Tokens {
+                tokens: values.gather(&values.parsed.shapes, rows),
+                times: values.times_of(rows),
+            };
         }
         let mut bits = BitWriter::default();
         let tokens = spelling.residuals.iter().map(|&residual| {
@@ -196,10 +239,10 @@ impl Plan {
         plan.residual_bits = bits.finish();
         plan.coding = Coding {
             kind: values.kind,
-            lookup: choices.lookup,
-            counts_back: choices.counts_back,
-            index_precision: choices.price.precision,
-            context: choices.context,
+            lookup: candidate.lookup,
+            counts_back: candidate.counts_back,
+            index_precision,
+            context: candidate.context,
             prediction: spelling.prediction,
             residual_precision: spelling.price.precision,
             sources: values.sources.clone(),

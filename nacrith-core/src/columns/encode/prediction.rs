@@ -1,14 +1,18 @@
 //! Chooses how to predict a column's numbers, and works out the residuals.
 
+use std::rc::Rc;
+
 use super::align::sample;
-use super::cost::{BIT, BYTE, Cost, Price, entropy, price};
-use super::lookup::{Scene, slots};
+use super::cost::{BIT, BYTE, Cost, Price, entropy, histogram, price};
+use super::scene::{Aligned, Scene, slots};
 use crate::columns::bits::{classify, zigzag};
-use crate::columns::format::{Context, Delta, Kind, MAX_TERMS, Prediction};
+use crate::columns::format::{Context, Delta, Kind, MAX_ADDED, MAX_SUBTRACTED, Prediction};
 
 /// Predictions are judged on this many numbers.
 const SAMPLE: usize = 512;
 const RUNS: usize = 8;
+/// A sample of fewer distinct numbers may have a unit by chance.
+const MIN_VARIETY: usize = 64;
 /// Residuals stay below this, so that their extra bits fit in one read.
 const MAX_RESIDUAL: u64 = 1 << 57;
 
@@ -16,7 +20,7 @@ const MAX_RESIDUAL: u64 = 1 << 57;
 struct Series {
     numbers: Vec<i64>,
     shapes: Vec<u16>,
-    times: Vec<u32>,
+    times: Rc<Vec<u32>>,
 }
 
 /// The values that a column spells out as numbers.
@@ -25,17 +29,24 @@ pub struct Spelling {
     pub prediction: Prediction,
     /// In zigzag form.
     pub residuals: Vec<u64>,
-    pub times: Vec<u32>,
+    pub times: Rc<Vec<u32>>,
     pub price: Price,
 }
 
 impl Series {
     fn new(scene: &Scene<'_>, rows: &[u32]) -> Self {
         let values = scene.values();
-        let entries = || rows.iter().map(|&row| values.entry(row as usize));
+        let (has_digits, shapes) =
+            (&values.parsed.has_digits, values.gather(&values.parsed.shapes, rows));
+        if has_digits.contains(&false)
+            && !shapes.iter().all(|&shape| has_digits[usize::from(shape)])
+        {
+            let kept = rows.iter().zip(shapes).filter(|&(_, shape)| has_digits[usize::from(shape)]);
+            return Self::new(scene, &kept.map(|(&row, _)| row).collect::<Vec<_>>());
+        }
         Self {
-            numbers: entries().map(|entry| values.parsed.numbers[entry]).collect(),
-            shapes: entries().map(|entry| values.parsed.shapes[entry]).collect(),
+            numbers: values.gather(&values.parsed.numbers, rows),
+            shapes,
             times: values.times_of(rows),
         }
     }
@@ -110,27 +121,55 @@ fn take_unit(differences: &mut [i64]) -> i64 {
 
 /// The prediction that does best on a sample of `rows`, and about what they would cost with it.
 pub fn choose(scene: &Scene<'_>, rows: &[u32]) -> (Prediction, Cost) {
+    let (values, effort) = (scene.values(), scene.effort);
+    let prediction = search(scene, rows);
+    let some_rows =
+        sample(rows, (rows.len() / effort.sample_share).clamp(256, effort.sample), RUNS);
+    let shapes = entropy(histogram(&values.gather(&values.parsed.shapes, &some_rows)));
+    let residuals =
+        Spelling::residuals(scene, &Series::new(scene, &some_rows), &mut prediction.clone());
+    let whole = |part: u64| part * rows.len() as u64 / some_rows.len() as u64;
+    (
+        prediction,
+        whole(shapes) + price::<1>(&residuals, whole(residuals.len() as u64) as usize).cost,
+    )
+}
+
+fn search(scene: &Scene<'_>, rows: &[u32]) -> Prediction {
     let count = (rows.len() / 8).clamp(64, SAMPLE * scene.effort.finalists);
-    let series = Series::new(scene, &sample(rows, count, RUNS));
-    let Some(&first) = series.numbers.first() else { return (Prediction::default(), 0) };
-    let columns = || [scene.column].into_iter().chain(scene.neighbours.iter().copied());
-    let aligned: Vec<Vec<i64>> =
-        columns().map(|column| scene.columns[column].numbers_at(&series.times)).collect();
-    let aligned = |column: usize| {
-        &aligned[columns().position(|other| other == column).expect("it is a neighbour")]
-    };
+    let (some_rows, values) = (sample(rows, count, RUNS), scene.values());
+    let whole = |cost: Cost| cost * rows.len() as Cost / some_rows.len() as Cost;
+    let series = Series::new(scene, &some_rows);
+    let Some(&first) = series.numbers.first() else { return Prediction::default() };
+    let aligned = Aligned::new(scene, &series.times);
+    let aligned = |column: usize| aligned.get(column);
     // The first of each run follows a gap, so it says nothing about differences.
-    let run = if rows.len() > count { count / RUNS } else { usize::MAX };
+    let starts = some_rows
+        .iter()
+        .map(|&row| values.times[row as usize])
+        .step_by(if rows.len() > count { count / RUNS } else { count });
+    let gaps: Vec<usize> = starts
+        .map(|start| series.times.partition_point(|&time| time < start))
+        .filter(|at| at + 1 < series.times.len())
+        .collect();
     let judge = |prediction: Prediction| {
         let mut differences = series.differences(&prediction, aligned);
-        (0..differences.len() - 1)
-            .step_by(run)
-            .for_each(|at| differences[at] = differences[at + 1]);
+        if prediction.delta != Delta::None {
+            for &at in &gaps {
+                differences[at] = differences[at + 1];
+            }
+        }
         let terms =
             prediction.added.len() + prediction.subtracted.len() + prediction.context.columns.len();
-        take_unit(&mut differences);
-        let cost = score(&differences) * rows.len() as Cost / differences.len() as Cost;
-        (cost + terms as Cost * (cost / 64 + 2 * BYTE), prediction)
+        if values.variety() >= MIN_VARIETY {
+            take_unit(&mut differences);
+        }
+        let cost = whole(score(&differences));
+        (
+            cost + terms as Cost
+                * (cost / 64 + 2 * BYTE + scene.effort.toll * rows.len() as Cost / 2),
+            prediction,
+        )
     };
     let best_of = |best: (Cost, Prediction), prediction: Prediction| {
         std::cmp::min_by_key(best, judge(prediction), |(cost, _)| *cost)
@@ -149,9 +188,14 @@ pub fn choose(scene: &Scene<'_>, rows: &[u32]) -> (Prediction, Cost) {
         best = best_of(best, Prediction { delta: Delta::Shape, ..Prediction::default() });
     }
     if best.0 < rows.len() as Cost * BIT / 2 || best.0 < 32 * BYTE {
-        return (best.1, best.0);
+        return best.1;
     }
-    let terms = || columns().filter(|&column| scene.columns[column].kind == Kind::Number);
+    let neighbours = scene.neighbours_worth(best.0);
+    let terms = || {
+        [scene.column].into_iter().chain(neighbours.iter().copied()).filter(|&column| {
+            scene.columns[column].kind == Kind::Number && scene.columns[column].is_telling()
+        })
+    };
     let mut single = (Cost::MAX, Prediction::default());
     for column in terms() {
         single = best_of(single, Prediction { added: vec![column], ..Prediction::default() });
@@ -163,48 +207,55 @@ pub fn choose(scene: &Scene<'_>, rows: &[u32]) -> (Prediction, Cost) {
         }
     }
     for &column in
-        scene.neighbours.iter().filter(|&&column| 4 * scene.columns[column].variety() < rows.len())
+        neighbours.iter().filter(|&&column| 4 * scene.columns[column].variety() < rows.len())
     {
         best = best_of(best, by_context(vec![column]));
     }
+    let is_close = single.0 < best.0.saturating_add(best.0 / 8) && best.0 > 512 * BYTE;
     // Sums grow a term at a time from the best single term, while each term helps.
-    for _ in 1..MAX_TERMS {
+    for _ in (1..MAX_ADDED + MAX_SUBTRACTED).filter(|_| is_close) {
         let (cost, base) = single.clone();
         for column in terms() {
-            single = best_of(
-                single,
-                Prediction { added: [&base.added[..], &[column]].concat(), ..base.clone() },
-            );
-            single = best_of(
-                single,
-                Prediction {
-                    subtracted: [&base.subtracted[..], &[column]].concat(),
-                    ..base.clone()
-                },
-            );
+            if base.added.len() < MAX_ADDED {
+                single = best_of(
+                    single,
+                    Prediction { added: [&base.added[..], &[column]].concat(), ..base.clone() },
+                );
+            }
+            if base.subtracted.is_empty() {
+                single = best_of(single, Prediction { subtracted: vec![column], ..base.clone() });
+            }
         }
         if single.0 == cost {
             break;
         }
     }
-    let (cost, prediction) = std::cmp::min_by_key(best, single, |(cost, _)| *cost);
-    (prediction, cost)
+    std::cmp::min_by_key(best, single, |(cost, _)| *cost).1
 }
 
 impl Spelling {
-    /// `rows` must all have digits.
+    /// Also sets the prediction's unit.
+    fn residuals(scene: &Scene<'_>, series: &Series, prediction: &mut Prediction) -> Vec<u64> {
+        let mut differences = series
+            .differences(prediction, |column| scene.columns[column].numbers_at(&series.times));
+        prediction.unit = take_unit(&mut differences);
+        differences.into_iter().map(zigzag).collect()
+    }
+
     pub fn new(scene: &Scene<'_>, rows: &[u32], mut prediction: Prediction) -> Self {
         let series = Series::new(scene, rows);
-        let mut differences = series
-            .differences(&prediction, |column| scene.columns[column].numbers_at(&series.times));
-        prediction.unit = take_unit(&mut differences);
-        let residuals: Vec<u64> = differences.into_iter().map(zigzag).collect();
+        let residuals = Self::residuals(scene, &series, &mut prediction);
         if residuals.iter().fold(0, |bits, residual| bits | residual) / 2 >= MAX_RESIDUAL {
             return Self::new(scene, rows, Prediction::default());
         }
         if prediction.delta != Delta::Context {
             prediction.context = Context::default();
         }
-        Self { prediction, price: price::<1>(&residuals), residuals, times: series.times }
+        Self {
+            prediction,
+            price: price::<1>(&residuals, residuals.len()),
+            residuals,
+            times: series.times,
+        }
     }
 }

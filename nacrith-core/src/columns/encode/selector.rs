@@ -2,15 +2,17 @@
 
 use super::align::{align, sample};
 use super::cost::{BIT, BYTE, Cost, GRADE, entropy, stream_cost, weigh};
-use super::lookup::Scene;
 use super::plan::{Plan, Tokens};
-use crate::columns::format::{Kind, Register, Selector};
+use super::scene::Scene;
+use crate::columns::format::{Kind, MAX_BUCKETS, MAX_STREAMS, Register, Selector};
 
 /// Tokens are judged in this many bins, by a register in this many buckets.
 const BINS: usize = 16;
-const BUCKETS: usize = 64;
+const BUCKETS: usize = MAX_BUCKETS;
 /// About what a stream's description and its first states cost.
 const STREAM: Cost = 10 * BYTE;
+/// Fewer tokens are not worth a stream.
+const MIN_BUCKET: u32 = 32;
 /// Tokens that cost less are left alone.
 const MIN_COST: Cost = 160 * BYTE;
 
@@ -63,27 +65,40 @@ fn spread(column: usize, register: Register, values: &[i64], is_ordered: bool) -
 fn tally(selector: &Selector, values: &[i64], tokens: &[u16], bins: &[u8]) -> Vec<Counts> {
     let mut counts = vec![[0; BINS]; BUCKETS];
     for (&value, &token) in values.iter().zip(tokens) {
-        counts[selector.bucket(value)][usize::from(bins[usize::from(token)]) % BINS] += 1;
+        counts[Selector::bucket(value, selector.low, selector.shift)]
+            [usize::from(bins[usize::from(token)]) % BINS] += 1;
     }
     counts
 }
 
-/// Merges buckets, the most alike first, until no stream costs more to describe than it gains.
-fn cluster(mut counts: Vec<Counts>, grades: Cost) -> Vec<u8> {
+/// Merges buckets, the most alike first, until no stream costs more to describe than it gains. A bucket
+/// is small if it holds less than one in `share` of the tokens.
+fn cluster(mut counts: Vec<Counts>, grades: Cost, share: u32) -> Vec<u8> {
     let cost = |counts: &Counts| {
         entropy(*counts) + STREAM + grades.min(GRADE * Cost::from(counts.iter().sum::<u32>()) / 2)
     };
     let joined = |one: &Counts, other: &Counts| -> Counts {
         std::array::from_fn(|bin| one[bin] + other[bin])
     };
-    let mut live: Vec<usize> = (0..BUCKETS).filter(|&bucket| counts[bucket] != [0; BINS]).collect();
+    // Small buckets first join the small ones before them, which leaves fewer pairs to compare.
+    let size = |counts: &Counts| counts.iter().sum::<u32>();
+    let least = (counts.iter().map(size).sum::<u32>() / share).max(MIN_BUCKET);
+    let (mut live, mut homes, mut open) = (Vec::new(), Vec::new(), None);
+    for bucket in 0..BUCKETS {
+        let is_small = size(&counts[bucket]) < least;
+        match open.filter(|&open| is_small && size(&counts[open]) < least) {
+            Some(open) => counts[open] = joined(&counts[open], &counts[bucket]),
+            None => {
+                live.push(bucket);
+                open = if is_small { Some(bucket) } else { open };
+            }
+        }
+        homes.push(open.filter(|_| is_small).unwrap_or(bucket));
+    }
     let mut costs: Vec<Cost> = counts.iter().map(cost).collect();
-    let mut homes: Vec<usize> = (0..=live[live.len() - 1])
-        .map(|bucket| if live.contains(&bucket) { bucket } else { live[0] })
-        .collect();
     let (mut gains, mut stale) = (vec![[0_i64; BUCKETS]; BUCKETS], None);
     loop {
-        let mut best = (0, 0, 0);
+        let mut best = (i64::MIN, 0, 0);
         for (place, &one) in live.iter().enumerate() {
             for &other in &live[place + 1..] {
                 if stale.is_none_or(|stale| stale == one || stale == other) {
@@ -93,7 +108,10 @@ fn cluster(mut counts: Vec<Counts>, grades: Cost) -> Vec<u8> {
                 best = best.max((gains[one][other], one, other));
             }
         }
-        let (1.., one, other) = best else { break };
+        let (gain, one, other) = best;
+        if gain <= 0 && live.len() <= MAX_STREAMS {
+            break;
+        }
         counts[one] = joined(&counts[one], &counts[other]);
         (costs[one], stale) = (cost(&counts[one]), Some(one));
         live.retain(|&bucket| bucket != other);
@@ -113,23 +131,31 @@ pub fn choose(
     counts: &[u32],
 ) -> Option<(Selector, Vec<Vec<u16>>)> {
     let Tokens { tokens, times } = plans[scene.column].tokens(kind);
-    if stream_cost(counts) < MIN_COST || tokens.len() < 256 {
+    let toll = scene.effort.toll * tokens.len() as Cost;
+    if stream_cost(counts) < MIN_COST + 4 * toll
+        || tokens.len() < 256
+        || scene.effort.selectors == 0
+    {
         return None;
     }
     let values_at = |column: usize, register: Register, times: &[u32]| {
         let source = plans[column].tokens(register);
-        let token = |row: usize| i64::from(source.tokens[row]);
         if register == Register::Number {
             scene.columns[column].numbers_at(times)
         } else if column == scene.column && (register as u8) < kind as u8 {
             // A value's earlier tokens have been read by the time that its later ones are.
-            align(&source.times, &times.iter().map(|time| time + 1).collect::<Vec<_>>(), token)
+            align(
+                &source.times,
+                &source.tokens,
+                &times.iter().map(|time| time + 1).collect::<Vec<_>>(),
+                i64::from,
+            )
         } else {
-            align(&source.times, times, token)
+            align(&source.times, &source.tokens, times, i64::from)
         }
     };
     let bins = bins(counts, kind == Register::Residual);
-    let count = (tokens.len() / scene.effort.sample_share).clamp(256, scene.effort.sample / 2);
+    let count = (tokens.len() / scene.effort.sample_share).clamp(256, scene.effort.sample / 4);
     let (some_tokens, some_times) = (sample(tokens, count, 16), sample(times, count, 16));
     let judge = |counts: &[Counts]| {
         let (mut totals, mut cells, mut used) = (0, 0, 0);
@@ -146,12 +172,23 @@ pub fn choose(
             .try_into()
             .ok()?]);
     let mut best = (plain - plain / 64, None);
-    for &column in [scene.column].iter().chain(scene.neighbours) {
+    let neighbours = &scene.neighbours[..scene.neighbours.len().min(scene.effort.selectors)];
+    let context = plans[scene.column]
+        .coding
+        .context
+        .columns
+        .iter()
+        .filter(|&column| *column != scene.column && !neighbours.contains(column));
+    for &column in [scene.column].iter().chain(neighbours).chain(context) {
         for register in Register::ALL {
-            if register != Register::Number
-                && 4 * plans[column].tokens(register).tokens.len()
-                    < scene.columns[column].times.len()
-            {
+            let is_telling = match register {
+                Register::Number => scene.columns[column].is_telling(),
+                _ => {
+                    4 * plans[column].tokens(register).tokens.len()
+                        >= scene.columns[column].times.len()
+                }
+            };
+            if !is_telling {
                 continue;
             }
             let values = values_at(column, register, &some_times);
@@ -165,13 +202,16 @@ pub fn choose(
         }
     }
     let mut selector = best.1.filter(|_| {
-        (plain - best.0) * tokens.len() as Cost / some_tokens.len() as Cost > 4 * STREAM
+        (plain - best.0) * tokens.len() as Cost / some_tokens.len() as Cost > 4 * STREAM + toll
     })?;
     let values = values_at(selector.column, selector.register, times);
     let tallies = tally(&selector, &values, tokens, &bins);
     let sizes: Vec<u32> = tallies.iter().map(|counts| counts.iter().sum()).collect();
-    selector.streams =
-        cluster(tallies, GRADE * counts.iter().filter(|&&count| count > 0).count() as Cost * 2 / 3);
+    selector.streams = cluster(
+        tallies,
+        GRADE * counts.iter().filter(|&&count| count > 0).count() as Cost * 2 / 3,
+        6 * scene.effort.selectors as u32,
+    );
     let size = |stream| {
         (0..BUCKETS)
             .filter(|&bucket| selector.streams[bucket.min(selector.streams.len() - 1)] == stream)
@@ -180,8 +220,10 @@ pub fn choose(
     };
     let mut streams: Vec<Vec<u16>> =
         (0..selector.stream_count()).map(|stream| Vec::with_capacity(size(stream as u8))).collect();
+    let homes: [u8; BUCKETS] = std::array::from_fn(|bucket| selector.stream(bucket));
     for (&value, &token) in values.iter().zip(tokens) {
-        streams[usize::from(selector.streams[selector.bucket(value)])].push(token);
+        streams[usize::from(homes[Selector::bucket(value, selector.low, selector.shift)])]
+            .push(token);
     }
     (streams.len() > 1).then_some((selector, streams))
 }

@@ -48,11 +48,10 @@ impl Groups {
     const STRAYS: usize = 1;
 
     fn new(cuts: &Cuts<'_>) -> Self {
-        let mut counts: Vec<u32> = cuts.fields.iter().flat_map(|field| [field.count, 0]).collect();
-        for step in
-            cuts.steps.iter().filter(|step| step.forks && step.field != 0 && !cuts.has_records)
-        {
-            counts[2 * step.field as usize + 1] += step.count;
+        let mut counts: Vec<u32> = vec![0; 2 * cuts.fields.len()];
+        for step in &cuts.steps {
+            counts[2 * step.field as usize] += step.count;
+            counts[2 * step.field as usize + 1] += if step.forks { step.count } else { 0 };
         }
         for (field, _) in
             cuts.fields.iter().enumerate().skip(1).filter(|(_, field)| field.is_constant)
@@ -97,7 +96,7 @@ impl Groups {
         }
         let value =
             if cuts.fields[field].is_constant { FOLDED } else { self.column(2 * field, columns) };
-        [value, if forks && !cuts.has_records { UNMET } else { FOLDED }]
+        [value, if forks { UNMET } else { FOLDED }]
     }
 }
 

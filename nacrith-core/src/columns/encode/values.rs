@@ -1,9 +1,11 @@
 //! What a column holds: which of its values are equal, and their shapes and numbers.
 
+use std::rc::Rc;
+
 use super::align::align;
 use crate::columns::format::{Kind, MAX_ENTRIES, Span};
 use crate::columns::index::{Index, confirm, hash, is_equal};
-use crate::columns::shape::{Parser, piece_count};
+use crate::columns::shape::Parser;
 
 /// A column whose first values are nearly all distinct is taken not to repeat itself.
 const TRIAL_ROWS: usize = 1 << 14;
@@ -54,7 +56,6 @@ pub struct Parsed {
     pub numbers: Vec<i64>,
     pub shapes: Vec<u16>,
     pub has_digits: Vec<bool>,
-    pub piece_count: usize,
     /// The distinct shapes, each with its terminator.
     strings: Vec<u8>,
 }
@@ -89,7 +90,6 @@ impl Parsed {
             if shape == known.len() {
                 known.push(new);
                 parsed.has_digits.push(number.is_some());
-                parsed.piece_count += 1 + piece_count(new.of(strings));
                 parsed.strings.truncate(new.end() + 1);
             } else {
                 parsed.strings.truncate(start);
@@ -111,7 +111,7 @@ impl Parsed {
 #[derive(Default)]
 pub struct Values {
     pub kind: Kind,
-    pub times: Vec<u32>,
+    pub times: Rc<Vec<u32>>,
     /// A column of text that has these uses a dictionary.
     pub distinct: Option<Distinct>,
     pub parsed: Parsed,
@@ -163,22 +163,42 @@ impl Values {
         Self { kind: Kind::Text, distinct, strings, ..Self::default() }
     }
 
-    /// Where `row` is in [`Parsed`].
-    #[inline(always)]
-    pub fn entry(&self, row: usize) -> usize {
-        self.distinct.as_ref().map_or(row, |distinct| distinct.indexes[row].into())
-    }
-
     /// What its number register holds at each of `times`.
     pub fn numbers_at(&self, times: &[u32]) -> Vec<i64> {
-        match self.kind {
-            Kind::Number => align(&self.times, times, |row| self.parsed.numbers[self.entry(row)]),
-            _ => align(&self.times, times, |row| self.entry(row) as i64),
+        let numbers = &self.parsed.numbers[..];
+        match (self.kind, &self.distinct) {
+            (Kind::Number, None) => align(&self.times, numbers, times, |number| number),
+            (Kind::Number, Some(distinct)) => {
+                align(&self.times, &distinct.indexes, times, |index| numbers[usize::from(index)])
+            }
+            (_, Some(distinct)) => align(&self.times, &distinct.indexes, times, i64::from),
+            (_, None) => times
+                .iter()
+                .map(|&time| self.times.partition_point(|&own| own < time).saturating_sub(1) as i64)
+                .collect(),
         }
     }
 
-    pub fn times_of(&self, rows: &[u32]) -> Vec<u32> {
-        rows.iter().map(|&row| self.times[row as usize]).collect()
+    /// What `items`, which are one of the lists in [`Parsed`], hold for `rows`.
+    pub fn gather<T: Copy>(&self, items: &[T], rows: &[u32]) -> Vec<T> {
+        match &self.distinct {
+            Some(distinct) => {
+                rows.iter().map(|&row| items[usize::from(distinct.indexes[row as usize])]).collect()
+            }
+            None => rows.iter().map(|&row| items[row as usize]).collect(),
+        }
+    }
+
+    /// Whether its numbers can say anything about another column.
+    pub fn is_telling(&self) -> bool {
+        self.variety() > 1 && (self.kind == Kind::Number || self.distinct.is_some())
+    }
+
+    pub fn times_of(&self, rows: &[u32]) -> Rc<Vec<u32>> {
+        if rows.len() == self.times.len() {
+            return self.times.clone();
+        }
+        Rc::new(rows.iter().map(|&row| self.times[row as usize]).collect())
     }
 
     /// How many distinct values it has, or more.

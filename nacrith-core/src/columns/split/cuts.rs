@@ -1,7 +1,7 @@
 //! Collects a splitter's cuts. Each cut is a step, which is a literal and a field, and a value.
 
 use crate::columns::format::Span;
-use crate::columns::index::{Index, hash, is_equal, mix};
+use crate::columns::index::{EXACT_LEN, Index, hash, is_equal, mix, prefix};
 
 /// A segment ends at this many cuts, or this many distinct steps. They bound the encoder's memory.
 const MAX_CUTS: usize = 900_000;
@@ -21,9 +21,13 @@ pub struct Step {
     pub field: u32,
     pub count: u32,
     name: u64,
+    /// The literal's first seven bytes.
+    prefix: u64,
+    /// Whether its field is known to have different values.
+    varies: bool,
     /// The step that last came after this one, or 0.
     next: u32,
-    /// Whether different steps have come after it.
+    /// Whether a template ends after it, as different steps have come there.
     pub forks: bool,
 }
 
@@ -31,7 +35,6 @@ pub struct Step {
 #[derive(Clone, Copy)]
 pub struct Field {
     pub first: Span,
-    pub count: u32,
     pub is_constant: bool,
 }
 
@@ -45,10 +48,12 @@ pub struct Cuts<'a> {
     /// The first ends records.
     pub fields: Vec<Field>,
     /// Whether the splitter marks the ends of records. If not, templates end where steps fork.
-    pub has_records: bool,
+    has_records: bool,
+    /// The last step, and the one that came after it before.
     last: usize,
+    expected: usize,
     /// What is left of [`MAX_CUTS`]. A fork counts too, as it becomes a value.
-    room: usize,
+    room: isize,
     step_index: Index,
     field_index: Index,
 }
@@ -60,7 +65,7 @@ impl<'a> Cuts<'a> {
         let (mut step_index, mut field_index) = (Index::default(), Index::default());
         step_index.number(0, |_| false);
         field_index.number(RECORD_END, |_| false);
-        let fields = vec![Field { first: Span::default(), count: 0, is_constant: true }];
+        let fields = vec![Field { first: Span::default(), is_constant: true }];
         let steps = vec![Step { name: u64::MAX, ..Step::default() }];
         Self {
             text,
@@ -70,7 +75,8 @@ impl<'a> Cuts<'a> {
             fields,
             has_records,
             last: 0,
-            room: MAX_CUTS,
+            expected: 0,
+            room: MAX_CUTS as isize,
             step_index,
             field_index,
         }
@@ -93,20 +99,26 @@ impl<'a> Cuts<'a> {
     #[inline(always)]
     fn cut(&mut self, start: usize, end: usize, name: u64) {
         let (literal, value) = (Span::new(self.at, start), Span::new(start, end));
-        let Step { next, forks, .. } = self.steps[self.last];
-        let (mut step, expected) = (next as usize, &self.steps[next as usize]);
-        if expected.name != name || !is_equal(self.text, literal, expected.literal) {
-            step = self.find_step(literal, name, value);
+        let mut number = self.expected;
+        let expected = &self.steps[number];
+        let is_alike = (expected.name == name)
+            & (expected.literal.len == literal.len)
+            & (expected.prefix == prefix(self.text, literal));
+        if !is_alike
+            || (literal.len > EXACT_LEN && literal.of(self.text) != expected.literal.of(self.text))
+        {
+            number = self.find_step(literal, name, value);
         }
-        let field = &mut self.fields[self.steps[step].field as usize];
-        field.count += 1;
-        self.steps[step].count += 1;
-        if field.is_constant {
-            field.is_constant = is_equal(self.text, value, field.first);
+        let step = &mut self.steps[number];
+        if !step.varies {
+            let field = &mut self.fields[step.field as usize];
+            field.is_constant &= is_equal(self.text, value, field.first);
+            step.varies = !field.is_constant;
         }
-        self.cuts.push(Cut { step: step as u32, len: value.len });
-        self.room = self.room.saturating_sub(1 + usize::from(forks & !self.has_records));
-        (self.at, self.last) = (end, step);
+        step.count += 1;
+        self.cuts.push(Cut { step: number as u32, len: value.len });
+        self.room -= 1 + isize::from(step.forks);
+        (self.at, self.last, self.expected) = (end, number, step.next as usize);
     }
 
     #[inline(never)]
@@ -118,22 +130,21 @@ impl<'a> Cuts<'a> {
         if step == self.steps.len() {
             let field = self.field_index.number(mix(0, name), |_| true);
             if field == self.fields.len() {
-                self.fields.push(Field { first: value, count: 0, is_constant: true });
+                self.fields.push(Field { first: value, is_constant: true });
             }
             self.steps.push(Step {
                 literal,
                 field: field as u32,
                 name,
-                count: 0,
-                next: 0,
-                forks: false,
+                prefix: prefix(text, literal),
+                ..Step::default()
             });
             if self.steps.len() >= MAX_STEPS {
                 self.room = 0;
             }
         }
         let last = &mut self.steps[self.last];
-        last.forks |= last.next != 0;
+        last.forks |= last.next != 0 && !self.has_records;
         last.next = step as u32;
         step
     }

@@ -24,6 +24,7 @@ pub fn cell_end(text: &[u8], start: usize, separator: u8) -> usize {
 
 pub fn split(cuts: &mut Cuts<'_>, separator: u8) -> Option<()> {
     let text = cuts.text;
+    // The first row is a table by itself, as it is often a header or the end of a row.
     let (mut start, mut cell, mut table, mut rows) = (0, 0_u64, 0_u64, 0);
     while start < text.len() {
         let end = cell_end(text, start, separator);
@@ -37,7 +38,7 @@ pub fn split(cuts: &mut Cuts<'_>, separator: u8) -> Option<()> {
                 table << 32 | cell,
             )?;
             rows += usize::from(cell > 0);
-            if cell == 0 && end > start + 1 && rows >= LONG_TABLE {
+            if table == 0 || (cell == 0 && end > start + 1 && rows >= LONG_TABLE) {
                 (table, rows) = (table + 1, 0);
             }
             cell = 0;
