@@ -39,6 +39,12 @@ pub struct Merge {
     pub merged: Token,
 }
 
+/// The `N` items from `start` on, if there are so many. It takes a single comparison.
+#[inline(always)]
+pub(super) fn chunk_at<T, const N: usize>(items: &[T], start: usize) -> Option<&[T; N]> {
+    items.get(start..start.wrapping_add(N))?.first_chunk()
+}
+
 fn pair_key([left, right]: [Token; 2]) -> u32 {
     u32::from(left) << 16 | u32::from(right)
 }
@@ -134,15 +140,16 @@ impl<'a> Vocabulary<'a> {
         text.resize(room, 0);
         let (room, mut at) = (&mut text[..], 0);
         for &token in tokens {
-            match (self.window(token), room[at..].first_chunk_mut()) {
+            let place = room.get_mut(at..at + WINDOW).ok_or(Damage::Block)?;
+            if let Some((window, len)) = self.window(token) {
                 // Copying a whole window has no branch on the length to mispredict.
-                (Some((window, len)), Some(place)) => (*place, at) = (*window, at + len),
-                _ => {
-                    let bytes = self.bytes(token);
-                    let place = room[at..].get_mut(..bytes.len()).filter(|_| !bytes.is_empty());
-                    place.ok_or(Damage::Block)?.copy_from_slice(bytes);
-                    at += bytes.len();
-                }
+                place.copy_from_slice(window);
+                at += len;
+            } else {
+                let bytes = self.bytes(token);
+                let place = room[at..].get_mut(..bytes.len()).filter(|_| !bytes.is_empty());
+                place.ok_or(Damage::Block)?.copy_from_slice(bytes);
+                at += bytes.len();
             }
         }
         text.truncate(len);
@@ -152,9 +159,9 @@ impl<'a> Vocabulary<'a> {
     /// The bytes from the start of `token` on, and its length, if that is from 1 to [`WINDOW`].
     #[inline(always)]
     fn window(&self, token: Token) -> Option<(&'a [u8; WINDOW], usize)> {
-        let &[start, end] = self.starts.get(usize::from(token)..)?.first_chunk()?;
+        let &[start, end] = chunk_at(self.starts, token.into())?;
         let len = (end as usize).wrapping_sub(start as usize);
-        let window = self.bytes.get(start as usize..)?.first_chunk()?;
+        let window = chunk_at(self.bytes, start as usize)?;
         (1..=WINDOW).contains(&len).then_some((window, len))
     }
 

@@ -15,7 +15,7 @@ use crate::ngram::Model;
 use crate::ngram::ngrams::{Ngrams, TRIE_PADDING};
 use crate::ngram::prefetch::prefetch;
 use crate::ngram::tree::{MAX_DEPTH, PRIOR_SCALE};
-use crate::ngram::vocabulary::Token;
+use crate::ngram::vocabulary::{Token, chunk_at};
 use crate::pages::Buffer;
 
 /// More slots miss less often, but fit the processor's caches less well.
@@ -169,7 +169,7 @@ impl<'a> Cache<'a> {
     /// Finishes what [`Self::find_offset`] began.
     #[inline(always)]
     pub fn follow_offset(&self, miss: &mut Miss) {
-        let offset = self.ngrams.tries().get(miss.offset as usize..).and_then(<[u8]>::first_chunk);
+        let offset = chunk_at(self.ngrams.tries(), miss.offset as usize);
         let offset = u16::from_le_bytes(*offset.unwrap_or(&[0; 2]));
         miss.record = miss.record.wrapping_add(offset.into());
         self.prefetch_record(miss.record);
@@ -191,7 +191,7 @@ impl<'a> Cache<'a> {
         node: u16,
         depth: usize,
     ) -> Option<()> {
-        let record = self.ngrams.tries().get(miss.record as usize..).and_then(<[u8]>::first_chunk);
+        let record = chunk_at(self.ngrams.tries(), miss.record as usize);
         let [low, high, values @ ..] = record.unwrap_or(&[0; TRIE_PADDING]);
         let mask = u16::from_le_bytes([*low, *high]);
         let (boosts, children) = R::boosts(mask, values);

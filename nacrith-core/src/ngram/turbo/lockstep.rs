@@ -130,41 +130,68 @@ impl Walk {
     ) -> Result<()> {
         for stream in 0..active.next_multiple_of(LANES).min(MAX_STREAMS) {
             self.last[stream] = std::mem::take(&mut self.targets[stream]);
-            (self.tags[stream], self.inside[stream]) = (tag(self.last[stream]), stream as u8);
+            self.tags[stream] = tag(self.last[stream]);
         }
-        let mut inside = active;
-        for depth in 0..MAX_DEPTH {
-            let missing = self.look_up(inside, depth, cache);
-            self.fill::<R>(missing, depth, cache)?;
-            for (place, stream) in (0..MAX_STREAMS).zip(streams(&self.inside, inside)) {
-                let cdf = cache.cdf(self.slots[depth][stream]);
-                let child = channel.choose::<R>(Step { round, depth, stream, place }, cdf);
-                cdf.learn::<R>(child);
-                self.children[stream] = child as u8;
-            }
-            channel.end_level::<R>(inside);
-            for (stream, miss) in streams(&self.missing, missing).zip(&self.misses) {
-                cache.train::<R>(miss, self.targets[stream], self.children[stream], depth);
-            }
-            inside = self.descend(inside, tree).ok_or(Damage::Block)?;
-            if inside == 0 {
-                return Ok(());
-            }
+        let mut inside = self.level::<R, true>(round, 0, active, tree, cache, channel)?;
+        for depth in 1..MAX_DEPTH {
+            inside = self.level::<R, false>(round, depth, inside, tree, cache, channel)?;
         }
-        Err(Damage::Block.into())
+        if inside == 0 { Ok(()) } else { Err(Damage::Block.into()) }
+    }
+
+    /// Takes a step for each of the streams `inside`, and gives the number that still are. It is
+    /// compiled apart for the root, where the list and the nodes are known.
+    #[inline(always)]
+    fn level<R: Row, const ROOT: bool>(
+        &mut self,
+        round: usize,
+        depth: usize,
+        inside: usize,
+        tree: &Tree<'_>,
+        cache: &mut Cache<'_>,
+        channel: &mut impl Channel,
+    ) -> Result<usize> {
+        let inside = inside.min(MAX_STREAMS);
+        let missing = self.look_up::<ROOT>(inside, depth, cache);
+        self.fill::<R>(missing, depth, cache)?;
+        for place in 0..inside {
+            let (stream, _) = self.listed::<ROOT>(place);
+            let cdf = cache.cdf(self.slots[depth][stream]);
+            let child = channel.choose::<R>(Step { round, depth, stream, place }, cdf);
+            cdf.learn::<R>(child);
+            self.children[stream] = child as u8;
+        }
+        channel.end_level::<R>(inside);
+        for (stream, miss) in streams(&self.missing, missing).zip(&self.misses) {
+            cache.train::<R>(miss, self.targets[stream], self.children[stream], depth);
+        }
+        self.descend::<ROOT>(inside, tree).ok_or(Damage::Block.into())
+    }
+
+    /// The stream at `place` in the list of those inside, and its node.
+    #[inline(always)]
+    fn listed<const ROOT: bool>(&self, place: usize) -> (usize, u16) {
+        let stream = usize::from(self.inside[place]);
+        if ROOT { (place, 0) } else { (stream, self.targets[stream]) }
     }
 
     /// Finds the slots of the streams `inside`, lists those that miss, and counts them.
     #[inline(always)]
-    fn look_up(&mut self, inside: usize, depth: usize, cache: &Cache<'_>) -> usize {
-        let mut missing = 0;
-        for stream in streams(&self.inside, inside) {
-            self.slots[depth][stream] = cache.slot(self.tags[stream], self.targets[stream]);
+    fn look_up<const ROOT: bool>(
+        &mut self,
+        inside: usize,
+        depth: usize,
+        cache: &Cache<'_>,
+    ) -> usize {
+        for place in 0..inside {
+            let (stream, node) = self.listed::<ROOT>(place);
+            self.slots[depth][stream] = cache.slot(self.tags[stream], node);
         }
-        for stream in streams(&self.inside, inside) {
-            let slot = self.slots[depth][stream];
+        let mut missing = 0;
+        for place in 0..inside {
+            let (stream, _) = self.listed::<ROOT>(place);
             self.missing[missing % 256] = stream as u8;
-            missing += usize::from(!cache.holds(slot, self.tags[stream]));
+            missing += usize::from(!cache.holds(self.slots[depth][stream], self.tags[stream]));
         }
         missing
     }
@@ -196,11 +223,11 @@ impl Walk {
 
     /// Follows the choices of the streams `inside`, keeps those that come to nodes, and counts them.
     #[inline(always)]
-    fn descend(&mut self, inside: usize, tree: &Tree<'_>) -> Option<usize> {
+    fn descend<const ROOT: bool>(&mut self, inside: usize, tree: &Tree<'_>) -> Option<usize> {
         let (mut kept, shapes) = (0, &tree.shapes[..tree.nodes.len()]);
-        for place in 0..inside.min(MAX_STREAMS) {
-            let stream = usize::from(self.inside[place]);
-            let (node, child) = (usize::from(self.targets[stream]), self.children[stream] % 16);
+        for place in 0..inside {
+            let (stream, node) = self.listed::<ROOT>(place);
+            let (node, child) = (usize::from(node), self.children[stream] % 16);
             self.targets[stream] = tree.nodes.get(node)?.targets[usize::from(child)];
             self.inside[kept % 256] = stream as u8;
             kept += usize::from(shapes[node].inner >> child & 1);
