@@ -37,13 +37,15 @@ pub enum Error {
         fault: Fault,
     },
     /// An archive needs a table that was not given.
-    #[error("the archive needs table {wanted}, but only these were found: {}", list(found))]
+    #[error("the archive needs table {wanted}, but only these were found: {}", list(found, names))]
     #[non_exhaustive]
     MissingTable {
         /// The table that the archive names.
         wanted: TableId,
         /// The tables at hand.
         found: Vec<TableId>,
+        /// Their names, in the same order.
+        names: Vec<String>,
     },
     /// The input is something else.
     #[error("not a Nacrith archive")]
@@ -94,6 +96,9 @@ pub enum Error {
     /// A language model can't be used. The crate that runs it gives the reason.
     #[error("{0}")]
     BadModel(Box<dyn std::error::Error + Send + Sync>),
+    /// A record was refused before it was decoded.
+    #[error(transparent)]
+    Record(#[from] RecordFault),
 }
 
 /// What sort of failure an error is, whichever of Nacrith's libraries gave it. The statuses of C,
@@ -145,6 +150,7 @@ impl Error {
             Self::OutOfMemory => ErrorKind::OutOfMemory,
             Self::Cancelled => ErrorKind::Cancelled,
             Self::MissingModel { .. } | Self::BadModel(_) => ErrorKind::Model,
+            Self::Record(fault) => fault.kind(),
         }
     }
 }
@@ -170,6 +176,46 @@ pub enum Damage {
     TrailingJunk,
 }
 
+/// Why a record was refused. Damage to a record's first two bytes can look like any of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RecordFault {
+    /// A codec of checked records was given something else.
+    #[error("not a checked record: it is of the unchecked kind, or damaged")]
+    Unchecked,
+    /// A codec of unchecked records was given a checked one.
+    #[error("the record is of the checked kind (or damaged), and this codec is not")]
+    Checked,
+    /// It is shorter than any checked record.
+    #[error("the record is cut short")]
+    Truncated,
+    /// None of the codec's tables has an id that starts with this byte, the record's tag.
+    #[error("the record needs another table, whose id starts with {0:02x} (or it is damaged)")]
+    OtherTable(u8),
+    /// The id of the codec's language model doesn't start with this byte, the record's tag.
+    #[error("the record needs another model, whose id starts with {0:02x} (or it is damaged)")]
+    OtherModel(u8),
+    /// Its check doesn't match. One wrong table or model in 256 has the right tag, and gives this.
+    #[error("the record is damaged (or is of another table or model): its check doesn't match")]
+    Check,
+    /// It is sound, but sets a flag that this release doesn't have.
+    #[error("the record is from a newer Nacrith")]
+    Newer,
+}
+
+impl RecordFault {
+    fn kind(self) -> ErrorKind {
+        match self {
+            Self::Unchecked | Self::Checked => ErrorKind::NotAnArchive,
+            Self::Truncated => ErrorKind::Truncated,
+            Self::OtherTable(_) => ErrorKind::Table,
+            Self::OtherModel(_) => ErrorKind::Model,
+            Self::Check => ErrorKind::Damaged,
+            Self::Newer => ErrorKind::NewerArchive,
+        }
+    }
+}
+
 /// `text` with whatever could drive a terminal, or break or reorder a line, escaped.
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -192,8 +238,9 @@ fn in_units(bytes: u64) -> String {
     }
 }
 
-fn list(ids: &[TableId]) -> String {
-    ids.iter().map(TableId::to_string).collect::<Vec<_>>().join(", ")
+fn list(ids: &[TableId], names: &[String]) -> String {
+    let named = ids.iter().zip(names).map(|(id, name)| format!("{} ({id})", printable(name)));
+    if ids.is_empty() { "none".to_owned() } else { named.collect::<Vec<_>>().join(", ") }
 }
 
 impl From<Damage> for Error {

@@ -42,7 +42,7 @@ pub mod columns {
 
 /// The layout of a record, for `nacrith-lm`.
 pub mod record {
-    pub use crate::record::{read, write};
+    pub use crate::record::{checked, read, write};
 }
 
 /// Varints, for the temporary files of `nacrith-build` and the pages of Parquet.

@@ -20,7 +20,7 @@
 //! | code a stream | [`Encoder`], [`Decoder`], [`PushDecoder`] |
 //! | read part of an archive | [`SeekDecoder`], [`Decoder::skip`] |
 //! | save what is left of a damaged archive | [`recover`] |
-//! | code many short texts, with no framing | [`RecordCodec`] |
+//! | code many short texts, one by one | [`RecordCodec`] |
 //! | choose tables, level, threads and limits | [`Options`] |
 //! | see what an archive holds and needs | [`inspect`] |
 //!
@@ -59,7 +59,7 @@ mod zstd_frame;
 
 pub use archive::{Decoder, Encoder, Loss, Part, Position, PushDecoder, SeekDecoder, Summary};
 pub use archive::{compress, decompress, inspect, recover};
-pub use error::{Damage, Error, ErrorKind, Result};
+pub use error::{Damage, Error, ErrorKind, RecordFault, Result};
 pub use fault::Fault;
 pub use level::Level;
 pub use method_id::Method;

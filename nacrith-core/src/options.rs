@@ -72,6 +72,17 @@ impl Options {
         self
     }
 
+    /// After [`find_tables_with`](Self::find_tables_with), says which tables that can find. `list` is
+    /// called only when one is missing, so that the error can name them.
+    #[must_use]
+    pub fn list_tables_with(
+        mut self,
+        list: impl Fn() -> Vec<Table> + Send + Sync + 'static,
+    ) -> Self {
+        self.store.set_table_lister(Arc::new(list));
+        self
+    }
+
     /// Codes text with a pretrained language model wherever that is smaller, which is hundreds of
     /// times slower. Decompression uses it for the archives that name it.
     #[must_use]

@@ -9,6 +9,7 @@ use crate::pretrained::read_origin;
 use crate::{Error, Level, Method, ModelId, PretrainedModel, Result, Table, TableId};
 
 type TableFinder = dyn Fn(TableId) -> Option<Table> + Send + Sync;
+type TableLister = dyn Fn() -> Vec<Table> + Send + Sync;
 type ModelFinder = dyn Fn(ModelId) -> Result<Option<PretrainedModel>> + Send + Sync;
 
 /// The models that a caller has given, and the ways to look for others.
@@ -18,6 +19,8 @@ pub struct Store {
     tables: Vec<Table>,
     pretrained: Option<PretrainedModel>,
     table_finder: Option<Arc<TableFinder>>,
+    /// Gives all that `table_finder` could find, for the error that says what it couldn't.
+    table_lister: Option<Arc<TableLister>>,
     model_finder: Option<Arc<ModelFinder>>,
     // What the finders have given so far. Clones share these.
     found_tables: Arc<Found<Table>>,
@@ -37,6 +40,11 @@ impl Store {
 
     pub fn set_table_finder(&mut self, finder: Arc<TableFinder>) {
         (self.table_finder, self.found_tables) = (Some(finder), Arc::default());
+        self.table_lister = None;
+    }
+
+    pub fn set_table_lister(&mut self, lister: Arc<TableLister>) {
+        self.table_lister = Some(lister);
     }
 
     pub fn set_model_finder(&mut self, finder: Arc<ModelFinder>) {
@@ -93,10 +101,12 @@ impl Store {
             self.found_tables.push(table.clone());
             return Ok(table);
         }
-        let mut found: Vec<_> = at_hand().map(Table::id).collect();
-        found.sort();
-        found.dedup();
-        Err(Error::MissingTable { wanted, found })
+        let listed = self.table_lister.as_ref().map_or_else(Vec::new, |list| list());
+        let mut tables: Vec<_> = at_hand().chain(&listed).collect();
+        tables.sort_by_key(|table| table.id());
+        tables.dedup_by_key(|table| table.id());
+        let (found, names) = tables.iter().map(|table| (table.id(), table.name().into())).unzip();
+        Err(Error::MissingTable { wanted, found, names })
     }
 
     fn pretrained(&self, wanted: ModelId, mut payload: &[u8]) -> Result<PretrainedModel> {

@@ -1,4 +1,4 @@
-//! Codes short texts one at a time with no framing, as for a column of a database.
+//! Codes short texts one at a time, as for a column of a database.
 
 use nacrith::{Level, RecordCodec, Table};
 
@@ -6,8 +6,8 @@ use nacrith::{Level, RecordCodec, Table};
 const MAX_LEN: usize = 4096;
 
 fn main() -> nacrith::Result<()> {
-    // A record doesn't say how it was coded, so store the table's id and the level once, beside it.
-    let mut codec = RecordCodec::new(Table::english(), Level::Default)?;
+    // A checked record knows its table and level, so a mistake or damage gives an error.
+    let mut codec = RecordCodec::checked(Table::english(), Level::Default)?;
     for text in ["Thank you for your letter.", "We shall be glad to see you on Thursday."] {
         let record = codec.compress(text.as_bytes())?;
         println!("{} bytes became {}: {text}", text.len(), record.len());
