@@ -43,7 +43,6 @@ mod syntax;
 mod tally;
 mod text;
 mod textual;
-mod varint;
 mod walk;
 mod warning;
 mod wikitext;
@@ -71,11 +70,6 @@ pub mod internal {
     pub use crate::error::printable;
     pub use crate::parquet::claims::Checked;
     pub use crate::parquet::guard::guarded;
-
-    /// Unsigned LEB128.
-    pub mod varint {
-        pub use crate::varint::{MAX_LEN, read, write};
-    }
 }
 
 /// The most bytes in one record or row, which is held in memory whole.

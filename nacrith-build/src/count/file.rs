@@ -5,16 +5,16 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::path::Path;
 
+use nacrith_core::internal::varint;
 use nacrith_core::internal::vocabulary::Token;
 
 use super::Key;
 use crate::Result;
 use crate::scratch::Scratch;
-use crate::source::internal::varint;
 
 const BUFFER: usize = 128 << 10;
 /// The most bytes in one entry.
-const MAX_ENTRY: usize = 2 * varint::MAX_LEN;
+const MAX_ENTRY: usize = 2 * varint::MAX_U64_LEN;
 
 pub struct Counts {
     file: Scratch,
@@ -66,8 +66,8 @@ impl CountsWriter {
             let offset = file.len() + self.buffer.len() as u64;
             groups.push(Group { newer: key.newer(), offset, key_before: self.written });
         }
-        varint::write(&mut self.buffer, key.0 - self.written.0);
-        varint::write(&mut self.buffer, count);
+        varint::write_u64(&mut self.buffer, key.0 - self.written.0);
+        varint::write_u64(&mut self.buffer, count);
         (self.written, *total) = (key, total.saturating_add(count));
         if self.buffer.len() >= BUFFER {
             file.append(&self.buffer)?;
@@ -158,7 +158,7 @@ impl Iterator for Reader<'_> {
             return Some(Err(error));
         }
         let mut rest = &self.buffer[self.at..];
-        let (step, count) = (varint::read(&mut rest)?, varint::read(&mut rest)?);
+        let (step, count) = (varint::take(&mut rest)?, varint::take(&mut rest)?);
         self.at = self.buffer.len() - rest.len();
         self.key.0 += step;
         Some(Ok((self.key, count)))

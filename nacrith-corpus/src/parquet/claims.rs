@@ -1,12 +1,11 @@
 //! Checking the counts that a page claims. The `parquet` crate makes room for them first, and
 //! running out of memory is not a panic that can be caught.
 
+use nacrith_core::internal::varint;
 use parquet::basic::Encoding;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescPtr;
-
-use crate::varint;
 
 /// The most strings in a delta-encoded page. Writers start a new page long before that.
 const MAX_DELTAS: u64 = 1 << 26;
@@ -71,12 +70,12 @@ impl Checked {
 
 /// Moves past a `DELTA_BINARY_PACKED` list, unless it claims more than `most` numbers.
 fn skip_deltas(bytes: &mut &[u8], most: u64) -> Option<()> {
-    let (block, miniblocks) = (varint::read(bytes)?, varint::read(bytes)?);
-    let count = varint::read(bytes).filter(|&count| count <= most)?;
-    let _first = varint::read(bytes)?;
+    let (block, miniblocks) = (varint::take(bytes)?, varint::take(bytes)?);
+    let count = varint::take(bytes).filter(|&count| count <= most)?;
+    let _first = varint::take(bytes)?;
     let (mut left, miniblock) = (count.saturating_sub(1), block.checked_div(miniblocks)?);
     while left > 0 {
-        let _least_delta = varint::read(bytes)?;
+        let _least_delta = varint::take(bytes)?;
         for &width in take(bytes, miniblocks)? {
             if left > 0 {
                 // Some writers leave the last miniblock short.
