@@ -1,22 +1,23 @@
-//! Short texts with no framing, for databases and queues.
+//! Short texts, one by one, for databases and queues.
 
 use std::fmt;
 
-use nacrith_core::internal::{Job, record, thread_count};
-use nacrith_core::{Level, Result};
+use nacrith_core::internal::record::{self, checked};
+use nacrith_core::internal::{Job, thread_count};
+use nacrith_core::{Level, RecordFault, Result};
 
 use crate::Model;
-use crate::codec::{Codec, MAX_BLOCK};
+use crate::codec::MAX_BLOCK;
 
 /// Codes one short text at a time with a language model.
 ///
-/// A record holds its length and nothing else: no magic, model id, level or checksum. Store the
-/// model's [`id`](Model::id) and the level's [`name`](Level::name) once, beside your data. With the
-/// wrong ones, or with damaged bytes, decompression gives an error or the wrong text. Text that
-/// doesn't suit the model is stored as it is, one byte longer.
+/// Prefer [`checked`](Self::checked) records, which can't be silently wrong. They are laid out as
+/// [a table's](nacrith_core::RecordCodec) are.
 #[derive(Clone)]
 pub struct RecordCodec {
-    codec: Codec,
+    model: Model,
+    level: Level,
+    is_checked: bool,
     threads: usize,
 }
 
@@ -24,9 +25,21 @@ impl RecordCodec {
     /// The longest record, in bytes.
     pub const MAX_LEN: usize = MAX_BLOCK;
 
-    /// A codec that uses one thread. Any number of threads may share it.
+    /// A codec of checked records, which carry a tag of their model, their level and a check in at
+    /// most 5 more bytes. It writes at `level`, and reads every level.
+    ///
+    /// It uses one thread. Any number of threads may share it.
+    pub fn checked(model: Model, level: Level) -> Self {
+        Self { is_checked: true, ..Self::new(model, level) }
+    }
+
+    /// As [`checked`](Self::checked), for unchecked records, which hold their length and nothing else.
+    ///
+    /// Store the model's [`id`](Model::id) and the level's [`name`](Level::name) once, beside your
+    /// data. With the wrong ones, or with damaged bytes, decompression gives an error or the wrong
+    /// text. Text that doesn't suit the model is stored as it is, one byte longer.
     pub fn new(model: Model, level: Level) -> Self {
-        Self { codec: model.codec(level), threads: 1 }
+        Self { model, level, is_checked: false, threads: 1 }
     }
 
     /// Uses this many threads for each record, or all cores for 0. The bytes are the same.
@@ -37,21 +50,38 @@ impl RecordCodec {
 
     /// Compresses one text. The result doesn't depend on the texts before it.
     pub fn compress(&self, text: &[u8]) -> Result<Vec<u8>> {
-        let job = Job::new(self.threads, &|_| Ok(()));
-        record::write(text, Self::MAX_LEN, |encoder| self.codec.encode(text, encoder, &job))
+        let (codec, job) = (self.model.codec(self.level), Job::new(self.threads, &|_| Ok(())));
+        let body = |text: &[u8]| {
+            record::write(text, Self::MAX_LEN, |encoder| codec.encode(text, encoder, &job))
+        };
+        if !self.is_checked {
+            return body(text);
+        }
+        checked::write(self.model.id().to_bytes(), self.level, text, body)
     }
 
     /// Decompresses one record, unless its text is longer than `limit` bytes.
     pub fn decompress(&self, record: &[u8], limit: usize) -> Result<Vec<u8>> {
-        let job = Job::new(self.threads, &|_| Ok(()));
-        record::read(record, limit.min(Self::MAX_LEN), |len, mut decoder| {
-            self.codec.decode(len, &mut decoder, &job)
-        })
+        let (limit, job) = (limit.min(Self::MAX_LEN), Job::new(self.threads, &|_| Ok(())));
+        let text = |level, body: &[u8]| {
+            record::read(body, limit, |len, mut decoder| {
+                self.model.codec(level).decode(len, &mut decoder, &job)
+            })
+        };
+        if !self.is_checked {
+            return text(self.level, record);
+        }
+        let ids = [self.model.id().to_bytes()];
+        let frame = checked::open(record, ids, RecordFault::OtherModel)?;
+        frame.restore(text(frame.level, frame.body)?, limit)
     }
 }
 
 impl fmt::Debug for RecordCodec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RecordCodec").field("model", &self.codec.model).finish_non_exhaustive()
+        f.debug_struct("RecordCodec")
+            .field("model", &self.model)
+            .field("is_checked", &self.is_checked)
+            .finish_non_exhaustive()
     }
 }

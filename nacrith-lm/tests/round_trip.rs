@@ -5,7 +5,7 @@ mod support;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nacrith_core::internal::{Job, Pretrained};
-use nacrith_core::{Error, Level, Method, Options, compress, decompress, inspect};
+use nacrith_core::{Error, ErrorKind, Level, Method, Options, compress, decompress, inspect};
 use nacrith_lm::{Family, RecordCodec};
 use support::{FAMILIES, MISSING_BYTES, Random, Tiny, text};
 
@@ -122,6 +122,21 @@ fn records_come_back_within_their_limit() {
         codec.compress(&vec![0; RecordCodec::MAX_LEN + 1]),
         Err(Error::TooLarge { .. })
     ));
+}
+
+#[test]
+fn a_checked_record_knows_its_level_and_refuses_another_model() {
+    let (model, text) = (Tiny::new(Family::Llama).model(), text(200, 6));
+    let record = RecordCodec::checked(model.clone(), Level::Fast).compress(&text).unwrap();
+    let unchecked = RecordCodec::new(model.clone(), Level::Fast);
+    assert!(record.len() <= unchecked.compress(&text).unwrap().len() + 5);
+    assert!(unchecked.decompress(&record, 200).is_err());
+
+    let codec = RecordCodec::checked(model, Level::Best);
+    assert!(codec.decompress(&record, 200).unwrap() == text);
+    assert!(matches!(codec.decompress(&record[..record.len() - 1], 200), Err(Error::Record(_))));
+    let other = RecordCodec::checked(Tiny::new(Family::Gpt2).model(), Level::Fast);
+    assert_eq!(other.decompress(&record, 200).unwrap_err().kind(), ErrorKind::Model);
 }
 
 #[test]
