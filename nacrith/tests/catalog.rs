@@ -1,6 +1,7 @@
 //! Finding, installing and removing tables.
 
-use std::fs;
+use std::sync::Barrier;
+use std::{fs, thread};
 
 use nacrith::{Catalog, CatalogError, Error, IfTaken, Options, Table, decompress};
 use tempfile::TempDir;
@@ -71,4 +72,64 @@ fn a_table_is_looked_for_when_an_archive_needs_it() {
     assert!(matches!(decompress(&archive, &options), Err(Error::MissingTable { .. })));
     catalog.install_table(TABLE, None, IfTaken::Refuse).unwrap();
     assert_eq!(decompress(&archive, &options).unwrap(), fs::read(STORY).unwrap());
+}
+
+#[test]
+fn a_retired_table_decompresses_until_it_is_removed() {
+    let ((_folder, catalog), archive) = (empty_catalog(), fs::read(ARCHIVE).unwrap());
+    let install = |file| catalog.install_table(file, Some("mine"), IfTaken::Retire).unwrap();
+    let opens = || decompress(&archive, &catalog.attach(Options::new())).is_ok();
+    let id = Table::open(TABLE).unwrap().id();
+    for name in [id.to_string(), format!("mine.{id}")] {
+        install(TABLE);
+        assert_eq!(install(OTHER_TABLE).retired.unwrap().id(), id);
+        assert_eq!((catalog.tables().count(), catalog.retired_tables().count()), (1, 1));
+        assert_eq!(catalog.find_table(&name).unwrap().id(), id);
+        assert!(opens());
+        catalog.remove_table(&name).unwrap();
+        assert!(!opens());
+    }
+
+    install(TABLE);
+    install(OTHER_TABLE);
+    catalog.remove_table("mine").unwrap();
+    assert!(opens());
+    catalog.remove_table("mine").unwrap();
+    assert!(!opens());
+}
+
+/// Installs each file as `mine`, all at once. Threads meet in the file system as processes do.
+fn install_together(catalog: &Catalog, files: [&str; 4], if_taken: IfTaken) {
+    let start = &Barrier::new(files.len());
+    thread::scope(|scope| {
+        for file in files {
+            scope.spawn(move || {
+                start.wait();
+                catalog.install_table(file, Some("mine"), if_taken).unwrap();
+            });
+        }
+    });
+}
+
+#[test]
+fn installs_at_the_same_time_all_succeed_and_lose_no_table() {
+    for _ in 0..10 {
+        let (_folder, catalog) = empty_catalog();
+        install_together(&catalog, [TABLE; 4], IfTaken::Refuse);
+        let (_folder, catalog) = empty_catalog();
+        install_together(&catalog, [TABLE, OTHER_TABLE, TABLE, OTHER_TABLE], IfTaken::Retire);
+        for file in [TABLE, OTHER_TABLE] {
+            assert!(catalog.table_with_id(Table::open(file).unwrap().id()).is_some());
+        }
+    }
+}
+
+#[test]
+fn the_error_for_a_missing_table_names_all_that_are_here() {
+    let ((_folder, catalog), archive) = (empty_catalog(), fs::read(ARCHIVE).unwrap());
+    let mine = catalog.install_table(OTHER_TABLE, Some("mine"), IfTaken::Refuse).unwrap().table;
+    let error = decompress(&archive, &catalog.attach(Options::new())).unwrap_err().to_string();
+    for table in Table::embedded().iter().chain([&mine]) {
+        assert!(error.contains(&format!("{} ({})", table.name(), table.id())), "{error}");
+    }
 }

@@ -39,7 +39,7 @@ fn hint(error: &anyhow::Error) -> Option<String> {
 
 fn codec_hint(error: &Error) -> Option<String> {
     let hint = match error {
-        Error::MissingTable { .. } => "it is not installed either, so give it with --table",
+        Error::MissingTable { .. } => "it is not installed, so give it with --table",
         Error::MemoryLimit { .. } => "raise --memlimit",
         Error::OutOfMemory => "--memlimit or fewer threads (-T) may help",
         Error::BadTable { fault: Fault::Classic, .. } if cfg!(feature = "full") => {

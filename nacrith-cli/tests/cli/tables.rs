@@ -98,6 +98,22 @@ fn install_replaces_a_different_table_only_with_force() {
 }
 
 #[test]
+fn a_replaced_table_is_kept_for_its_archives_and_compresses_nothing() {
+    let (sandbox, old) = (Sandbox::with_table(), format!("logs.{}", id_of(log_table())));
+    sandbox.write("new/logs.npz", other_table());
+    sandbox.run("table install logs.npz").ok();
+    sandbox.run("-q log").ok();
+    sandbox.run("-v -f table install new/logs.npz").says(&["is kept", &old]);
+    assert_eq!(sandbox.run("-dc log.nac").ok(), sandbox.read("log"));
+    assert_has(&sandbox.run("table list").text(), &[&old, "retired"]);
+    sandbox.run("-v table verify").says(&[&old]);
+    assert_ne!(sandbox.run("-qc log").ok(), sandbox.read("log.nac"));
+
+    sandbox.run(&format!("table remove {old}")).says(&["removed"]);
+    sandbox.run("-t log.nac").fails(&["english (", &format!("logs ({})", id_of(other_table()))]);
+}
+
+#[test]
 fn a_broken_installed_table_is_skipped() {
     let sandbox = Sandbox::with_table();
     sandbox.run("-q --table logs.npz log").ok();

@@ -20,6 +20,9 @@ pub enum IfTaken {
     Refuse,
     /// Replace it. Archives that were made with it can't be opened without it.
     Replace,
+    /// Replace it, but keep it for decompression as `NAME.ID`, among the
+    /// [retired tables](Catalog::retired_tables).
+    Retire,
 }
 
 /// The outcome of installing a table.
@@ -30,6 +33,8 @@ pub struct Installed {
     pub table: Table,
     /// Whether it was there already, so that nothing was written.
     pub was_present: bool,
+    /// The table that had the name before, if it was retired.
+    pub retired: Option<Table>,
 }
 
 impl Catalog {
@@ -47,45 +52,63 @@ impl Catalog {
         check_name(name)?;
         let folder = self.tables_folder()?;
         let path = folder.join(format!("{name}.{EXTENSION}"));
-        if let Ok(old) = Table::open(&path)
-            && old.id() == table.id()
-            && old.verify().is_ok()
-        {
-            return Ok(Installed { table: old, was_present: true });
-        }
-        if if_taken == IfTaken::Refuse && path.exists() {
-            return Err(CatalogError::NameTaken { path });
-        }
-
-        fs::create_dir_all(&folder).map_err(CatalogError::io("create", &folder))?;
-        let copy = hidden_copy(file.as_ref(), &folder).map_err(CatalogError::io("write", &path))?;
-        let named = match if_taken {
-            IfTaken::Refuse => copy.persist_noclobber(&path),
-            IfTaken::Replace => copy.persist(&path),
+        let present = || {
+            let old = Table::open(&path).ok()?;
+            let is_same = old.id() == table.id() && old.verify().is_ok();
+            is_same.then_some(Installed { table: old, was_present: true, retired: None })
         };
-        named.map_err(|failure| match failure.error.kind() {
-            io::ErrorKind::AlreadyExists => CatalogError::NameTaken { path: path.clone() },
-            _ => CatalogError::io("write", &path)(failure.error),
-        })?;
-        if cfg!(unix) {
-            let synced = File::open(&folder).and_then(|folder| folder.sync_all());
-            synced.map_err(CatalogError::io("sync", &folder))?;
+        fs::create_dir_all(&folder).map_err(CatalogError::io("create", &folder))?;
+        let _turn = wait_for_turn(&folder);
+        if let Some(installed) = present() {
+            return Ok(installed);
         }
-        Ok(Installed { table: Table::open(&path)?, was_present: false })
+        // Where there are no locks, another process may have installed the same table meanwhile.
+        let taken = || present().ok_or_else(|| CatalogError::NameTaken { path: path.clone() });
+        if if_taken == IfTaken::Refuse && path.exists() {
+            return taken();
+        }
+        let retired = match Table::open(&path) {
+            Ok(old) if if_taken == IfTaken::Retire && old.id() != table.id() => {
+                Some(self.retire(&old, &path)?)
+            }
+            _ => None,
+        };
+        match copy_durably(file.as_ref(), &path, if_taken != IfTaken::Refuse) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return taken(),
+            copied => copied.map_err(CatalogError::io("write", &path))?,
+        }
+        let table = Table::open(&path)?;
+        // If it was retired before, that copy is now spare, and does no harm if it can't be removed.
+        let _ = fs::remove_file(self.retired_folder()?.join(names::retired_file(&table)));
+        Ok(Installed { table, was_present: false, retired })
+    }
+
+    /// Copies `table`, which is in `file`, to the retired ones.
+    fn retire(&self, table: &Table, file: &Path) -> Result<Table, CatalogError> {
+        let folder = self.retired_folder()?;
+        let path = folder.join(names::retired_file(table));
+        fs::create_dir_all(&folder).map_err(CatalogError::io("create", &folder))?;
+        let copied = copy_durably(file, &path, true).and_then(|()| sync_folder_of(&folder));
+        copied.map_err(CatalogError::io("write", &path))?;
+        Ok(Table::open(path)?)
     }
 
     /// Deletes the table with this name or id from the data folder, and gives the path that it had.
-    /// A damaged table can be removed by name. Files in other places are never touched.
+    /// A damaged table can be removed by name. So can a retired one by its old name, once it is the
+    /// only table that has had it. Files in other places are never touched.
     ///
     /// Archives that were made with the table can't be opened without it.
     pub fn remove_table(&self, name_or_id: &str) -> Result<PathBuf, CatalogError> {
-        let folder = self.tables_folder()?;
-        let files = if folder.is_dir() { files_in(&folder)? } else { Vec::new() };
+        let list = |folder: &Path| if folder.is_dir() { files_in(folder) } else { Ok(Vec::new()) };
+        let (folder, retired) = (self.tables_folder()?, list(&self.retired_folder()?)?);
+        let files = [list(&folder)?, retired.clone()].concat();
         let has_name = |file: &&PathBuf| file.file_stem() == Some(name_or_id.as_ref());
         let has_id = |file: &&PathBuf| {
             Table::open(file).is_ok_and(|table| table.id().to_string() == name_or_id)
         };
-        let Some(file) = files.iter().find(has_name).or_else(|| files.iter().find(has_id)) else {
+        let mut had_name = retired.iter().filter(|file| names::was_called(file, name_or_id));
+        let found = files.iter().find(has_name).or_else(|| files.iter().find(has_id));
+        let Some(file) = found.or(had_name.next().filter(|_| had_name.next().is_none())) else {
             check_name(name_or_id)?;
             return Err(CatalogError::NotInstalled { name: name_or_id.to_owned(), folder });
         };
@@ -102,6 +125,28 @@ fn check_name(name: &str) -> Result<(), CatalogError> {
         Err(CatalogError::Embedded { name: name.to_owned() })
     } else {
         Ok(())
+    }
+}
+
+/// Keeps other installs out of `folder` until the result is dropped, if its file system has locks.
+/// Otherwise a table could be replaced by a process that had retired the one before it.
+fn wait_for_turn(folder: &Path) -> Option<File> {
+    let lock =
+        File::options().append(true).read(true).create(true).open(folder.with_extension("lock"));
+    lock.ok().filter(|lock| lock.lock().is_ok())
+}
+
+/// Copies `file` to `path`, which appears in one step, once the copy is on disk.
+fn copy_durably(file: &Path, path: &Path, may_replace: bool) -> io::Result<()> {
+    let copy = hidden_copy(file, path.parent().unwrap_or(path))?;
+    if may_replace { copy.persist(path) } else { copy.persist_noclobber(path) }?;
+    sync_folder_of(path)
+}
+
+fn sync_folder_of(path: &Path) -> io::Result<()> {
+    match path.parent() {
+        Some(folder) if cfg!(unix) => File::open(folder)?.sync_all(),
+        _ => Ok(()),
     }
 }
 

@@ -29,6 +29,16 @@ pub fn is_called(table: &Table, word: &str) -> bool {
     table.name() == word || table.id().to_string() == word
 }
 
+/// The file's name for a copy of `table` that gives up its own name: `NAME.ID.npz`.
+pub fn retired_file(table: &Table) -> String {
+    format!("{}.{}.{EXTENSION}", table.name(), table.id())
+}
+
+/// Whether the retired table in `file` was installed as `name`.
+pub fn was_called(file: &Path, name: &str) -> bool {
+    file.file_stem().and_then(|stem| Path::new(stem).file_stem()) == Some(name.as_ref())
+}
+
 fn has_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
 }

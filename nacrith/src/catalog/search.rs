@@ -73,10 +73,27 @@ impl Catalog {
         self.table_files().map(|file| Ok(Table::open(file?)?))
     }
 
+    /// Opens each table that [`IfTaken::Retire`](crate::IfTaken::Retire) has put aside. They are found
+    /// by id or by their new names, and are not among [`tables`](Self::tables), so they don't compete.
+    pub fn retired_tables(&self) -> impl Iterator<Item = Result<Table, CatalogError>> + use<> {
+        self.retired().tables()
+    }
+
+    /// A catalog of the retired tables alone.
+    fn retired(&self) -> Catalog {
+        let folder = self.retired_folder().ok().filter(|folder| folder.is_dir());
+        Catalog { places: folder.into_iter().collect(), data_folder: None }
+    }
+
+    /// All that decompression can use.
+    fn readable_tables(&self) -> impl Iterator<Item = Table> + use<> {
+        self.tables().chain(self.retired_tables()).flatten()
+    }
+
     /// Opens a table by its path, name or id.
     ///
     /// `wanted` is a path if it has a folder or ends in `.npz`. Otherwise it is the name or id of
-    /// an embedded or installed table or, failing that, a path.
+    /// an embedded, installed or retired table or, failing that, a path.
     pub fn find_table(&self, wanted: impl AsRef<Path>) -> Result<Table, CatalogError> {
         let wanted = wanted.as_ref();
         if !names::is_bare_word(wanted) {
@@ -86,7 +103,7 @@ impl Catalog {
         if let Some(table) = Table::embedded().iter().find(|table| names::is_called(table, &word)) {
             return Ok(table.clone());
         }
-        for file in self.table_files().flatten() {
+        for file in self.table_files().chain(self.retired().table_files()).flatten() {
             match Table::open(&file) {
                 Ok(table) if names::is_called(&table, &word) => return Ok(table),
                 Err(error) if file.file_stem() == Some(wanted.as_os_str()) => {
@@ -111,12 +128,12 @@ impl Catalog {
         Ok(table)
     }
 
-    /// The embedded or installed table with this id.
+    /// The embedded, installed or retired table with this id.
     pub fn table_with_id(&self, id: TableId) -> Option<Table> {
         if let Some(table) = Table::embedded().iter().find(|table| table.id() == id) {
             return Some(table.clone());
         }
-        let copies: Vec<_> = self.tables().flatten().filter(|table| table.id() == id).collect();
+        let copies: Vec<_> = self.readable_tables().filter(|table| table.id() == id).collect();
         // Verifying reads a whole table, so it is done only where a damaged copy could hide a
         // sound one. An archive's checksum catches the rest.
         copies.iter().find(|copy| copies.len() == 1 || copy.verify().is_ok()).cloned()
@@ -131,8 +148,10 @@ impl Catalog {
             Ok(store) => options.find_models_with(move |id| Ok(store.by_id(id)?.map(Into::into))),
             Err(_) => options,
         };
-        let catalog = self.clone();
-        options.find_tables_with(move |id| catalog.table_with_id(id))
+        let (to_search, to_list) = (self.clone(), self.clone());
+        options
+            .find_tables_with(move |id| to_search.table_with_id(id))
+            .list_tables_with(move || to_list.readable_tables().collect())
     }
 
     /// The prepared language models, in the data folder's subfolder `models`.
@@ -145,6 +164,11 @@ impl Catalog {
     /// Where tables are installed.
     pub(super) fn tables_folder(&self) -> Result<PathBuf, CatalogError> {
         Ok(self.data_folder.as_ref().ok_or(CatalogError::NoDataFolder)?.join("tables"))
+    }
+
+    /// Where replaced tables are kept.
+    pub(super) fn retired_folder(&self) -> Result<PathBuf, CatalogError> {
+        Ok(self.tables_folder()?.join("retired"))
     }
 }
 

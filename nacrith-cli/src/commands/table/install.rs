@@ -21,7 +21,7 @@ pub struct Install {
     #[arg(long)]
     name: Option<String>,
 
-    /// Replace a different table of that name. Archives made with it can't be opened without it
+    /// Replace a different table of that name. It is kept as NAME.ID, for the archives that need it
     #[arg(short, long)]
     force: bool,
 }
@@ -37,12 +37,18 @@ impl Install {
     }
 
     fn install(&self, file: &Path, ui: Ui) -> Result<()> {
-        let if_taken = if self.force { IfTaken::Replace } else { IfTaken::Refuse };
+        let if_taken = if self.force { IfTaken::Retire } else { IfTaken::Refuse };
         let installed = Catalog::from_env().install_table(file, self.name.as_deref(), if_taken);
-        let Installed { table, was_present, .. } = installed.map_err(with_hint)?;
+        let Installed { table, was_present, retired, .. } = installed.map_err(with_hint)?;
         let (name, id, place) = (table.name(), table.id(), place(&table));
         let state = if was_present { "already installed" } else { "installed" };
         ui.status(format_args!("{name} ({id}) is {state} as {place}"));
+        if let Some(old) = retired {
+            let name = shown(Path::new(old.name()));
+            ui.status(format_args!(
+                "the table that it replaced is kept for decompression, as {name}"
+            ));
+        }
         Ok(())
     }
 }

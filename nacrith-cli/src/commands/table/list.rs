@@ -7,7 +7,8 @@ use nacrith::{Catalog, Table};
 use crate::ui::{self, Ui, place};
 
 pub fn run(ui: Ui) -> Result<()> {
-    let installed = Catalog::from_env().tables();
+    let catalog = Catalog::from_env();
+    let installed = catalog.tables().chain(catalog.retired_tables());
     let installed =
         installed.filter_map(|table| table.map_err(|error| ui.skip(&error.into())).ok());
     let mut rows = vec![["name", "id", "size", "place"].map(String::from)];

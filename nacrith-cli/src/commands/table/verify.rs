@@ -12,7 +12,8 @@ use crate::ui::{self, Ui, place};
 pub fn run(wanted: &[PathBuf], ui: Ui) -> Result<()> {
     let catalog = Catalog::from_env();
     if wanted.is_empty() {
-        let all = Table::embedded().iter().cloned().map(Ok).chain(catalog.tables());
+        let installed = catalog.tables().chain(catalog.retired_tables());
+        let all = Table::embedded().iter().cloned().map(Ok).chain(installed);
         return ui::for_each(all, |table| verify(&table?, ui));
     }
     ui::for_each(wanted, |wanted| {
