@@ -62,9 +62,8 @@ typedef struct nacrith_encoder nacrith_encoder;
 // finds the installed tables and prepared language models that an archive names.
 typedef struct nacrith_options nacrith_options;
 
-// Codes short texts one at a time, for databases and queues. A record has no checksum, and names
-// neither its table nor its level, so keep those beside your data. With the wrong ones, or with
-// damaged bytes, decompression gives an error or the wrong text.
+// Codes short texts one at a time, for databases and queues. Records are checked or unchecked, and
+// a codec refuses the other kind.
 typedef struct nacrith_record_codec nacrith_record_codec;
 
 // What was learned from a corpus.
@@ -130,7 +129,17 @@ enum nacrith_status nacrith_options_set_model(struct nacrith_options *options, c
 // Releases options.
 void nacrith_options_free(struct nacrith_options *options);
 
-// Makes a codec for a table, or for the English one if `table` is null, at a nacrith_level.
+// Makes a codec of checked records, which carry a tag of their table, their level and a check in at
+// most 5 more bytes. It compresses with the first of `count` tables, at a nacrith_level, and
+// decompresses with whichever table and level a record needs. If `count` is 0 it has the English table.
+enum nacrith_status nacrith_record_codec_new_checked(const struct nacrith_table *const *tables,
+                                                     size_t count,
+                                                     int level,
+                                                     struct nacrith_record_codec **out);
+
+// Makes a codec of unchecked records for a table, or for the English one if `table` is null, at a
+// nacrith_level. They name neither, so keep those beside your data. With the wrong ones, or with
+// damaged bytes, decompression gives an error or the wrong text.
 enum nacrith_status nacrith_record_codec_new(const struct nacrith_table *table,
                                              int level,
                                              struct nacrith_record_codec **out);

@@ -180,6 +180,42 @@ static void records(void) {
     nacrith_record_codec_free(codec);
 }
 
+static void checked_records(void) {
+    static bytes record;
+    nacrith_buffer out;
+    nacrith_table *small, *english;
+    nacrith_record_codec *alone, *both;
+    const nacrith_table *tables[2];
+    OK(nacrith_table_open(in_golden("golden.npz"), &small));
+    OK(nacrith_table_open("english", &english));
+    tables[0] = small;
+    tables[1] = NULL;
+    FAILS(nacrith_record_codec_new_checked(tables, 2, NACRITH_LEVEL_FAST, &both),
+          NACRITH_INVALID_ARGUMENT, "tables");
+    tables[1] = english;
+    OK(nacrith_record_codec_new_checked(tables, 2, NACRITH_LEVEL_FAST, &both));
+    OK(nacrith_record_codec_new_checked(NULL, 0, NACRITH_LEVEL_BEST, &alone));
+    nacrith_table_free(small);
+    nacrith_table_free(english);
+
+    OK(nacrith_record_compress(alone, story.data, story.size, &out));
+    memcpy(record.data, out.data, record.size = out.size);
+    nacrith_buffer_free(&out);
+    OK(nacrith_record_decompress(both, record.data, record.size, story.size, &out));
+    CHECK(held(&out, &story));
+    record.data[9] ^= 1;
+    FAILS(nacrith_record_decompress(both, record.data, record.size, story.size, &out),
+          NACRITH_DAMAGED, "check");
+
+    OK(nacrith_record_compress(both, story.data, story.size, &out));
+    memcpy(record.data, out.data, record.size = out.size);
+    nacrith_buffer_free(&out);
+    FAILS(nacrith_record_decompress(alone, record.data, record.size, story.size, &out),
+          NACRITH_TABLE_ERROR, "another table");
+    nacrith_record_codec_free(alone);
+    nacrith_record_codec_free(both);
+}
+
 int main(int count, char **arguments) {
     CHECK(count == 3);
     golden = arguments[1];
@@ -190,6 +226,7 @@ int main(int count, char **arguments) {
     tables();
     streams();
     records();
+    checked_records();
     printf("ok: libnacrith %s\n", nacrith_version());
     return 0;
 }

@@ -12,19 +12,20 @@ import nacrith
 
 
 def create(path: Path, sample: list[str]) -> None:
-    """Records name neither their table nor their level, so the database keeps both."""
+    """Records can't be read without their table, so the database keeps it."""
     table = nacrith.build_table(texts=sample, max_size=1 << 20)
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute("CREATE TABLE codec (tbl BLOB, level TEXT)")
-        database.execute("INSERT INTO codec VALUES (?, ?)", (table.to_bytes(), "default"))
+        database.execute("CREATE TABLE tables (id INTEGER PRIMARY KEY, tbl BLOB)")
+        database.execute("INSERT INTO tables (tbl) VALUES (?)", (table.to_bytes(),))
         database.execute("CREATE TABLE notes (id INTEGER PRIMARY KEY, body BLOB)")
 
 
 def connect(path: Path) -> sqlite3.Connection:
     """Opens the database with the SQL functions `pack` and `unpack`."""
     database = sqlite3.connect(path)
-    table, level = database.execute("SELECT tbl, level FROM codec").fetchone()
-    codec = nacrith.RecordCodec(nacrith.Table.from_bytes(table), level=level)
+    # The newest table compresses, so retraining only adds a row.
+    rows = database.execute("SELECT tbl FROM tables ORDER BY id DESC")
+    codec = nacrith.RecordCodec([nacrith.Table.from_bytes(row[0]) for row in rows], checked=True)
 
     def pack(text: str | None) -> bytes | None:
         return None if text is None else codec.compress(text)

@@ -1,7 +1,7 @@
-"""Short texts with no framing."""
+"""Short texts, one by one."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Literal, Protocol, Self, overload
 
@@ -27,9 +27,15 @@ class ArrowArray(Protocol):
 class RecordCodec:
     """Codes short texts one by one, for databases and queues.
 
-    It uses `table`, which is the English one by default, or else `model`. A record has no checksum,
-    and names neither these nor the level, so keep their `id` and the `level` beside your data. With
-    the wrong ones, or with damaged bytes, decompression gives an error or the wrong text.
+    It uses `table`, which is the English one by default, or else `model`.
+
+    Prefer `checked=True`. Each record then carries a tag of its table or model, its level and a
+    check, in at most 5 more bytes, and decompression gives the right text or an error. `table` may
+    then be a list: the first one compresses, and each record is decompressed with its own.
+
+    An unchecked record has none of these, so keep the `id` and the `level` beside your data. With
+    the wrong ones, or with damaged bytes, decompression gives an error or the wrong text. A codec
+    refuses records of the other kind.
 
     A record holds up to 64 MiB, or 1 MiB with a model. With a table each call takes one core, and
     threads may share a codec. It can be pickled.
@@ -37,32 +43,46 @@ class RecordCodec:
 
     def __init__(
         self,
-        table: Table | StrPath | None = None,
+        table: Table | StrPath | Sequence[Table | StrPath] | None = None,
         *,
         level: Level = "default",
         model: Model | StrPath | None = None,
+        checked: bool = False,
     ) -> None:
-        self._level = level_name(level)
-        self._predictor: Table | Model
+        self._level, self._checked = level_name(level), bool(checked)
+        self._tables: tuple[Table, ...] = ()
+        self._model: Model | None = None
         if model is None:
-            self._predictor = (
-                table if isinstance(table, Table) else Table("english" if table is None else table)
-            )
+            self._tables = open_tables("english" if table is None else table)
+            first, *others = (table._native for table in self._tables)
+            if others and not checked:
+                raise ValueError("several tables need checked=True, so that records name theirs")
+            self._native = _native.Records((first, others), self._level, self._checked)
         elif table is None:
-            self._predictor = model if isinstance(model, Model) else Model(model)
+            self._model = model if isinstance(model, Model) else Model(model)
+            self._native = _native.Records(self._model._native, self._level, self._checked)
         else:
             raise ValueError("a codec takes a table or a model, and not both")
-        self._native = _native.Records(self._predictor._native, self._level)
 
     @property
     def table(self) -> Table | None:
-        """The table, unless the codec uses a model."""
-        return self._predictor if isinstance(self._predictor, Table) else None
+        """The table that compresses, unless the codec uses a model."""
+        return self._tables[0] if self._tables else None
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        """Every table whose records it can decompress."""
+        return self._tables
 
     @property
     def model(self) -> Model | None:
         """The language model, if the codec uses one."""
-        return self._predictor if isinstance(self._predictor, Model) else None
+        return self._model
+
+    @property
+    def checked(self) -> bool:
+        """Whether its records are of the checked kind."""
+        return self._checked
 
     @property
     def level(self) -> str:
@@ -140,10 +160,22 @@ class RecordCodec:
             ) from error
 
     def __repr__(self) -> str:
-        return f"<nacrith.RecordCodec of {self._predictor!r} at level {self._level}>"
+        predictor, kind = self._model or self.table, ", checked" if self._checked else ""
+        return f"<nacrith.RecordCodec of {predictor!r} at level {self._level}{kind}>"
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[object, ...]]:
-        return partial(type(self), level=self._level, model=self.model), (self.table,)  # type: ignore[arg-type]
+        make = partial(type(self), level=self._level, model=self._model)  # type: ignore[arg-type]
+        if self._checked:
+            return partial(make, checked=True), (self._tables or None,)
+        return make, (self.table,)
+
+
+def open_tables(given: Table | StrPath | Sequence[Table | StrPath]) -> tuple[Table, ...]:
+    """One table or several, each of which may be a path, a name or an id."""
+    tables = [given] if isinstance(given, str | bytes) or not isinstance(given, Sequence) else given
+    if not tables:
+        raise ValueError("a codec needs at least one table")
+    return tuple(table if isinstance(table, Table) else Table(table) for table in tables)
 
 
 def map_batch(code: Callable[[list[Any]], list[Any]], batch: Any, arrow_type: str) -> Any:

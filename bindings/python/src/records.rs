@@ -18,12 +18,14 @@ const QUICK_BYTES: usize = 16 << 10;
 
 #[derive(FromPyObject)]
 enum Predictor<'py> {
-    Table(PyRef<'py, Table>),
+    /// The table that compresses, and the others that checked records may need.
+    Tables(PyRef<'py, Table>, Vec<PyRef<'py, Table>>),
     Model(PyRef<'py, Model>),
 }
 
 enum Kind {
     Table(nacrith::Table, Level),
+    CheckedTables(nacrith::Table, Vec<nacrith::Table>, Level),
     Model(lm::RecordCodec),
 }
 
@@ -66,12 +68,17 @@ pub struct Records {
 #[pymethods]
 impl Records {
     #[new]
-    fn new(predictor: Predictor<'_>, level: &str) -> PyResult<Self> {
+    fn new(predictor: Predictor<'_>, level: &str, checked: bool) -> PyResult<Self> {
         let level = level_named(level)?;
         let kind = match predictor {
-            Predictor::Table(table) => Kind::Table(table.0.clone(), level),
+            Predictor::Tables(first, others) if checked => {
+                let others = others.iter().map(|table| table.0.clone()).collect();
+                Kind::CheckedTables(first.0.clone(), others, level)
+            }
+            Predictor::Tables(table, _) => Kind::Table(table.0.clone(), level),
             Predictor::Model(model) => {
-                Kind::Model(lm::RecordCodec::new(model.0.clone(), level).threads(0))
+                let new = if checked { lm::RecordCodec::checked } else { lm::RecordCodec::new };
+                Kind::Model(new(model.0.clone(), level).threads(0))
             }
         };
         Ok(Self { kind, idle: Mutex::default() })
@@ -105,12 +112,14 @@ impl Records {
 impl Records {
     fn take_codec(&self) -> PyResult<Codec> {
         let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        Ok(match (idle, &self.kind) {
-            (Some(codec), _) => codec,
-            (None, Kind::Model(codec)) => Codec::Model(codec.clone()),
-            (None, Kind::Table(table, level)) => Codec::Table(
-                RecordCodec::new(table.clone(), *level).map_err(errors::of_codec)?.into(),
-            ),
-        })
+        let of_tables = match (idle, &self.kind) {
+            (Some(codec), _) => return Ok(codec),
+            (None, Kind::Model(codec)) => return Ok(Codec::Model(codec.clone())),
+            (None, Kind::Table(table, level)) => RecordCodec::new(table.clone(), *level),
+            (None, Kind::CheckedTables(first, others, level)) => {
+                RecordCodec::checked_with(first.clone(), others.clone(), *level)
+            }
+        };
+        Ok(Codec::Table(of_tables.map_err(errors::of_codec)?.into()))
     }
 }

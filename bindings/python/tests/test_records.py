@@ -19,6 +19,36 @@ def test_records_are_the_librarys(level):
         codec.decompress(record.read_bytes(), output_limit=10)
 
 
+def test_a_checked_record_gives_its_text_or_an_error(table):
+    codec, texts = nacrith.RecordCodec(table, checked=True), orders(20, seed=2)
+    records = codec.compress_batch(texts)
+    other_level = nacrith.RecordCodec(table, level="fast", checked=True)
+    assert other_level.decompress_batch(records, text=True) == texts
+    unchecked = nacrith.RecordCodec(table)
+    for text, record in zip(texts, records, strict=True):
+        assert len(record) == len(unchecked.compress(text)) + 5
+        with pytest.raises(nacrith.ArchiveError, match="check doesn't match"):
+            codec.decompress(record[:-1])
+        with pytest.raises(nacrith.ArchiveError, match="of the checked kind"):
+            unchecked.decompress(record)
+    with pytest.raises(nacrith.TableError, match="starts with 13"):
+        nacrith.RecordCodec(GOLDEN / "v1/golden.npz", checked=True).decompress(
+            (GOLDEN / "1.2-records/thanks.default.record").read_bytes()
+        )
+
+
+def test_several_tables_need_no_migration(table):
+    old, new = nacrith.RecordCodec(checked=True), nacrith.RecordCodec(table, checked=True)
+    both = pickle.loads(pickle.dumps(nacrith.RecordCodec([table, "english"], checked=True)))
+    assert (both.checked, both.table, both.tables) == (True, table, (table, old.table))
+    assert both.compress(STORY) == new.compress(STORY)
+    assert both.decompress_batch([old.compress(STORY), new.compress(STORY)]) == [STORY] * 2
+    with pytest.raises(ValueError, match="checked=True"):
+        nacrith.RecordCodec([table, "english"])
+    with pytest.raises(ValueError, match="at least one"):
+        nacrith.RecordCodec([], checked=True)
+
+
 def test_a_batch_is_its_records(table):
     codec, texts = nacrith.RecordCodec(table), [*orders(300, seed=2), "", None]
     records = codec.compress_batch(iter(texts))
@@ -74,3 +104,5 @@ def test_a_language_model():
     assert nacrith.decompress(archive) == STORY
     codec = nacrith.RecordCodec(model=model)
     assert pickle.loads(pickle.dumps(codec)).decompress(codec.compress(text)) == text
+    checked = nacrith.RecordCodec(model=model, checked=True)
+    assert pickle.loads(pickle.dumps(checked)).decompress(checked.compress(text)) == text
