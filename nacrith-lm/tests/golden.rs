@@ -66,6 +66,14 @@ fn preparing_gives_the_same_files() {
 }
 
 #[test]
+fn a_checked_record_opens() {
+    let record = fs::read(path("checked/llama.short-and-cr.record")).unwrap();
+    let text = [&fs::read(path("inputs/short")).unwrap()[..], b"\r"].concat();
+    let codec = RecordCodec::checked(prepared("llama"), Level::Fast);
+    assert!(codec.decompress(&record, text.len()).unwrap() == text);
+}
+
+#[test]
 fn short_records_open() {
     let make = || [&text(1200, 1)[..], &MISSING_BYTES, b"<|endoftext|>"].concat();
     let text = golden("inputs/short", make);

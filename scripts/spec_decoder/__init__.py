@@ -5,8 +5,17 @@ the names here are theirs. Table streams and PPMd are unsupported. A prepared mo
 from its stored hash, which is not checked, because Python has no BLAKE3.
 """
 
+from .checked_record import decode_checked_record
 from .errors import Refused, Unsupported
 from .framing import decode_archives, decode_record
 from .prepared import Model, read_model
 
-__all__ = ["Model", "Refused", "Unsupported", "decode_archives", "decode_record", "read_model"]
+__all__ = [
+    "Model",
+    "Refused",
+    "Unsupported",
+    "decode_archives",
+    "decode_checked_record",
+    "decode_record",
+    "read_model",
+]

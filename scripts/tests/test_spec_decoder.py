@@ -12,6 +12,7 @@ from spec_decoder import (
     Refused,
     Unsupported,
     decode_archives,
+    decode_checked_record,
     decode_record,
     read_model,
 )
@@ -80,6 +81,26 @@ class Archives(Goldens):
     def test_invalid_archives_are_refused(self) -> None:
         goldens = sorted(CORE.glob("*/invalid/*.nac"))
         self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 34)
+
+
+class CheckedRecords(unittest.TestCase):
+    def test_a_language_models_record_decodes(self) -> None:
+        record, model = (LM / "checked/llama.short-and-cr.record").read_bytes(), prepared("llama")
+        found = decode_checked_record(
+            record, model.id, lambda body, level: decode_record(body, model, level)
+        )
+        self.assertEqual(found, (LM / "inputs/short").read_bytes() + b"\r")
+
+    def test_invalid_frames_are_refused(self) -> None:
+        goldens = sorted(CORE.glob("1.2-records/invalid/*.record"))
+        of_frames = [golden for golden in goldens if first_part(golden) not in ("block", "limit")]
+        self.assertEqual(len(of_frames), 10)
+        english = bytes.fromhex("13c45047b632")
+        for golden in of_frames:
+            with self.subTest(golden.name):
+                with self.assertRaises(Refused) as caught:
+                    decode_checked_record(golden.read_bytes(), english, lambda body, _: body)
+                self.assertEqual(caught.exception.cause, first_part(golden))
 
 
 class LanguageModels(Goldens):
