@@ -4,12 +4,13 @@ use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, ResetDirective};
 
 use crate::{Error, Level, Result};
 
-/// The longest stream that a level of context mixing may code. It holds the model to about 40 MiB.
-pub fn max_mixed_len(level: Level) -> usize {
+/// The longest stream that a level of context mixing may code in a segment of `len` bytes. It holds the
+/// model to about 40 MiB.
+pub fn max_mixed_len(level: Level, len: usize) -> usize {
     match level {
-        Level::Best => 256 << 10,
-        Level::Default => 1 << 20,
-        _ => 8 << 20,
+        Level::Best => len.min(256 << 10),
+        Level::Default => len.min(1 << 20),
+        _ => len.min(4 << 20),
     }
 }
 

@@ -12,6 +12,7 @@
 
 mod bits;
 mod codec;
+mod coding;
 mod decode;
 mod encode;
 mod format;
@@ -26,7 +27,7 @@ mod tests;
 use format::{Fields, MAX_SEGMENT_LEN};
 
 use crate::model::Job;
-use crate::{Damage, Level, Result};
+use crate::{Damage, Level, Result, mixing};
 
 /// Buffers and zstd contexts that a thread reuses. The bytes never depend on what it did before.
 #[derive(Default)]
@@ -37,7 +38,10 @@ pub struct Scratch {
 
 /// About the most memory that coding `len` bytes takes, in either direction and on any input.
 pub fn memory(len: usize) -> usize {
-    (2 << 20) + (64 * len.min(MAX_SEGMENT_LEN)).min(76 << 20)
+    // The limits on a segment's values and on its budget stop these from growing with its length.
+    let columns = (1 << 20) + (32 * len.min(MAX_SEGMENT_LEN)).min(40 << 20);
+    let mixing = |level| mixing::memory(level, codec::max_mixed_len(level, len));
+    columns + mixing(Level::Fast).max(mixing(Level::Default)).max(mixing(Level::Best))
 }
 
 /// Codes any bytes.

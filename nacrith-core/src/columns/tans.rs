@@ -174,9 +174,10 @@ impl Tans {
             return body.is_empty().then_some(());
         }
         let bits = self.spread(tokens.len());
+        let shares = &mut self.shares[..];
         self.transitions.clear();
-        self.transitions.extend(self.spread.iter().map(|&place| {
-            let (token, next) = &mut self.shares[usize::from(place)];
+        self.transitions.extend(self.spread.iter().map(move |&place| {
+            let (token, next) = &mut shares[usize::from(place)];
             let count = bits - next.ilog2();
             let base = ((*next << count) - (1 << bits)) as u16;
             *next += 1;

@@ -177,6 +177,15 @@ fn repeats_of_other_fields_are_nearly_free() {
 }
 
 #[test]
+fn a_log_inside_json_strings_costs_little_more() {
+    let plain = log(3000);
+    let wrap = |line: &str| format!("{{\"log\":{line:?},\"stream\":\"stdout\"}}\n");
+    let [plain, wrapped] = [&plain, &plain.lines().map(wrap).collect()]
+        .map(|text| round_trip(Level::Turbo, text).len());
+    assert!(wrapped < plain + plain / 4, "{wrapped} and {plain}");
+}
+
+#[test]
 fn a_key_has_a_column_under_each_parent() {
     let json = |second: &str| {
         records(2000, |row, _, _, rng| {

@@ -8,14 +8,15 @@ use super::numbers::Numbers;
 use super::output::Output;
 use super::readers::{ExtraBits, Strings, Tokens};
 use crate::columns::bits::{low_bits, word_at};
-use crate::columns::format::{Budget, Coding, Kind, Lookup, MAX_ENTRIES, Place, Register, Span};
+use crate::columns::coding::{Coding, Kind, Lookup, Register};
+use crate::columns::format::{Budget, MAX_ENTRIES, Place, Span};
 use crate::columns::recent::{RANKS, Recent};
 
 /// A value and its number.
 #[derive(Clone, Copy)]
 pub struct Entry {
     /// The top byte is the length of a value that is in the other seven, which saves a cache miss.
-    /// Otherwise it is all ones, and they hold a span of the heap or a template's first step.
+    /// Otherwise it is all ones, and they hold a span of the heap or of the templates' steps.
     packed: u64,
     pub number: i64,
 }
@@ -63,7 +64,7 @@ pub struct Column {
     pub dictionary: Dictionary,
     pub sources: Vec<usize>,
     pub strings: Strings,
-    /// How many strings or templates it has spelled out.
+    /// How many values it has spelled out.
     pub spelled: i64,
     pub numbers: Numbers,
 }
@@ -98,6 +99,17 @@ impl Column {
         }
         column.sources = coding.sources;
         Some(column)
+    }
+
+    /// Counts a value that was spelled out, and adds it to the dictionary if there is one.
+    #[inline(always)]
+    pub fn keep(&mut self, entry: Entry, budget: &mut Budget) -> Option<Entry> {
+        self.spelled += 1;
+        if self.lookup != Lookup::None {
+            self.dictionary.entries.push(entry);
+            budget.spend_items(1).filter(|()| self.dictionary.entries.len() <= MAX_ENTRIES)?;
+        }
+        Some(entry)
     }
 
     pub fn is_spent(&self) -> bool {
@@ -142,11 +154,5 @@ impl Dictionary {
             }
         };
         self.entries.get(usize::try_from(index).ok()?).map(|&entry| Some(entry))
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, entry: Entry, budget: &mut Budget) -> Option<()> {
-        self.entries.push(entry);
-        budget.spend_items(1).filter(|()| self.entries.len() <= MAX_ENTRIES)
     }
 }

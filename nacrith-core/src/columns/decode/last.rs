@@ -2,7 +2,8 @@
 
 use bytemuck::Zeroable;
 
-use crate::columns::format::{Budget, Context, MAX_COLUMNS, MAX_CONTEXT_COLUMNS, Register, Span};
+use crate::columns::coding::{Context, Register};
+use crate::columns::format::{Budget, MAX_COLUMNS, MAX_CONTEXT_COLUMNS, Span};
 
 /// The column after the last possible one stands for none, as its registers stay 0.
 const COLUMNS: usize = MAX_COLUMNS + 1;

@@ -2,7 +2,8 @@
 
 use super::readers::{ExtraBits, Strings, Tokens};
 use crate::columns::codec::{Codec, Zstd, max_mixed_len};
-use crate::columns::format::{Budget, Fields, MIXING_ITEMS, Place, Selector, Span};
+use crate::columns::coding::Selector;
+use crate::columns::format::{Budget, Fields, MIXING_ITEMS, Place, Span};
 use crate::columns::tans::Tans;
 use crate::model::Job;
 use crate::{Damage, Error, Result, mixing};
@@ -10,7 +11,7 @@ use crate::{Damage, Error, Result, mixing};
 /// Takes a stream that is not in the pool from the budget.
 fn charge(budget: &mut Budget, codec: Codec, len: usize) -> Option<()> {
     if let Codec::Mixing(level) = codec {
-        budget.spend_items(MIXING_ITEMS).filter(|()| len <= max_mixed_len(level))?;
+        budget.spend_items(MIXING_ITEMS).filter(|()| len <= max_mixed_len(level, budget.len))?;
     }
     budget.spend_bytes(len)
 }

@@ -5,7 +5,8 @@ use super::last::Lasts;
 use super::loader::Loader;
 use super::output::{Output, SLACK};
 use super::templates::Templates;
-use crate::columns::format::{Budget, Kind, Lookup, Place, Register, Span, max_steps};
+use crate::columns::coding::{Kind, Lookup, Register};
+use crate::columns::format::{Budget, Place, Span, max_steps};
 
 pub struct Machine {
     columns: Vec<Column>,
@@ -40,98 +41,120 @@ impl Machine {
     #[inline(never)]
     pub fn run(&mut self, heap: &mut [u8], lasts: &mut Lasts, bytes: &mut [u8]) -> Option<()> {
         let Self { columns, templates, mark, top, budget } = self;
-        let (len, mut next, mut steps_left) =
-            (bytes.len() - SLACK, 0, max_steps(bytes.len() - SLACK));
-        let (mut out, columns) = (Output { bytes, at: 0 }, &mut columns[..]);
+        let (len, mut steps_left) = (bytes.len() - SLACK, max_steps(bytes.len() - SLACK));
+        let (columns, mut id) = (&mut columns[..], 0);
         lasts.clear(columns.len());
-        loop {
-            let step = *templates.steps.get(next)?;
-            (next, steps_left) = (next + 1, steps_left.checked_sub(1)?);
-            out.copy(heap, step.literal)?;
-            let (id, start) = (step.column as usize, out.at);
+        let mut values =
+            Values { heap, top: *top, lasts, out: Output { bytes, at: 0 }, budget, mark: *mark };
+        while values.out.at < len {
             let column = columns.get_mut(id)?;
-            if start >= len && column.kind == Kind::Template {
-                return (start == len
-                    && templates.is_spent()
-                    && columns.iter().all(Column::is_spent))
-                .then_some(());
-            }
-            let known = match column.lookup {
-                Lookup::None => None,
-                lookup => column.dictionary.choose(id, lookup, heap, lasts)?,
-            };
-            let entry = match known {
+            let entry = match values.look_up(id, column)? {
                 Some(entry) => entry,
-                None if column.kind == Kind::Number => {
-                    let (shape, number) =
-                        column.numbers.next(id, heap, lasts, &mut column.strings, budget)?;
-                    shape.print(number, heap, &mut out)?;
-                    let printed = Span::new(start, out.at);
-                    let mut entry = Entry::spanning(Span { start: *top as u32, ..printed }, number);
-                    if column.lookup != Lookup::None || !column.sources.is_empty() {
-                        budget.spend_bytes(printed.len as usize)?;
-                        if printed.len <= Entry::MAX_INLINE && column.sources.is_empty() {
-                            entry = Entry::inline(out.bytes, printed, number);
-                        } else {
-                            Output { bytes: heap, at: *top }.copy(out.bytes, printed)?;
-                            *top += printed.len as usize;
-                        }
-                        if column.lookup != Lookup::None {
-                            column.dictionary.add(entry, budget)?;
-                        }
-                    }
-                    if column.sources.is_empty() {
-                        lasts.set(id, Register::Number, number);
-                        *lasts.written(id) = printed;
-                        continue;
-                    }
-                    // What was printed is a pattern, and its expansion takes its place.
-                    out.at = start;
-                    entry
-                }
-                None => spell(column, heap, templates, budget)?,
+                None => column.keep(
+                    Entry::spanning(templates.read(values.heap, values.budget)?, column.spelled),
+                    values.budget,
+                )?,
             };
-            if column.kind == Kind::Template {
-                next = entry.span().start as usize;
-            } else if column.sources.is_empty() {
-                entry.write(heap, &mut out)?;
-            } else {
-                out.at = Output { bytes: out.bytes, at: start }.expand(
-                    heap,
-                    entry.span(),
-                    *mark,
-                    &column.sources,
-                    lasts,
-                )?;
+            values.lasts.set(id, Register::Number, entry.number);
+            let (branch, steps) = templates.get(entry.span())?.split_last()?;
+            steps_left = steps_left.checked_sub(steps.len() + 1)?;
+            for step in steps {
+                values.out.copy(values.heap, step.literal)?;
+                values.write(step.column as usize, columns.get_mut(step.column as usize)?)?;
             }
-            lasts.set(id, Register::Number, entry.number);
-            *lasts.written(id) = Span::new(start, out.at);
+            values.out.copy(values.heap, branch.literal)?;
+            id = branch.column as usize;
         }
+        (values.out.at == len && templates.is_spent() && columns.iter().all(Column::is_spent))
+            .then_some(())
     }
 }
 
-/// Reads a string or a template, and adds it to its column's dictionary if there is one.
-#[inline(never)]
-fn spell(
-    column: &mut Column,
-    heap: &[u8],
-    templates: &mut Templates,
-    budget: &mut Budget,
-) -> Option<Entry> {
-    let entry = if column.kind == Kind::Template {
-        Entry::spanning(Span { start: templates.read(heap, budget)?, len: 0 }, column.spelled)
-    } else {
-        let span = column.strings.next(heap)?;
-        let is_short = span.len <= Entry::MAX_INLINE && column.sources.is_empty();
-        if is_short {
-            Entry::inline(heap, span, column.spelled)
-        } else {
-            Entry::spanning(span, column.spelled)
+/// What writing a value needs.
+struct Values<'a> {
+    heap: &'a mut [u8],
+    top: usize,
+    lasts: &'a mut Lasts,
+    out: Output<'a>,
+    budget: &'a mut Budget,
+    mark: u8,
+}
+
+impl Values<'_> {
+    /// The entry of the column's next value, or `Some(None)` if the value is spelled out.
+    #[inline(always)]
+    fn look_up(&mut self, id: usize, column: &mut Column) -> Option<Option<Entry>> {
+        match column.lookup {
+            Lookup::None => Some(None),
+            lookup => column.dictionary.choose(id, lookup, self.heap, self.lasts),
         }
-    };
-    column.spelled += 1;
-    if column.lookup != Lookup::None {
-        column.dictionary.add(entry, budget)?;
     }
-    Some(entry)
+
+    /// Writes the next value of a column of text or numbers.
+    #[inline(always)]
+    fn write(&mut self, id: usize, column: &mut Column) -> Option<()> {
+        let start = self.out.at;
+        let number = match self.look_up(id, column)? {
+            Some(entry) => self.write_entry(entry, column)?,
+            None if column.kind == Kind::Number => self.spell_number(id, column)?,
+            None => {
+                let entry = spell_text(column, self.heap, self.budget)?;
+                self.write_entry(entry, column)?
+            }
+        };
+        self.lasts.set(id, Register::Number, number);
+        *self.lasts.written(id) = Span::new(start, self.out.at);
+        Some(())
+    }
+
+    /// Gives the entry's number.
+    #[inline(always)]
+    fn write_entry(&mut self, entry: Entry, column: &Column) -> Option<i64> {
+        if column.sources.is_empty() {
+            entry.write(self.heap, &mut self.out)?;
+        } else {
+            let out = Output { bytes: self.out.bytes, at: self.out.at };
+            self.out.at =
+                out.expand(self.heap, entry.span(), self.mark, &column.sources, self.lasts)?;
+        }
+        Some(entry.number)
+    }
+
+    /// Prints straight to the output, and copies from there if the value is needed again.
+    #[inline(always)]
+    fn spell_number(&mut self, id: usize, column: &mut Column) -> Option<i64> {
+        let (start, is_pattern) = (self.out.at, !column.sources.is_empty());
+        let (shape, number) =
+            column.numbers.next(id, self.heap, self.lasts, &mut column.strings, self.budget)?;
+        shape.print(number, self.heap, &mut self.out)?;
+        if column.lookup == Lookup::None && !is_pattern {
+            return Some(number);
+        }
+        let printed = Span::new(start, self.out.at);
+        self.budget.spend_bytes(printed.len as usize)?;
+        let entry = if printed.len <= Entry::MAX_INLINE && !is_pattern {
+            Entry::inline(self.out.bytes, printed, number)
+        } else {
+            let kept = Span { start: self.top as u32, ..printed };
+            Output { bytes: self.heap, at: self.top }.copy(self.out.bytes, printed)?;
+            self.top = kept.end();
+            Entry::spanning(kept, number)
+        };
+        column.keep(entry, self.budget)?;
+        if is_pattern {
+            self.out.at = start;
+            self.write_entry(entry, column)?;
+        }
+        Some(number)
+    }
+}
+
+#[inline(never)]
+fn spell_text(column: &mut Column, heap: &[u8], budget: &mut Budget) -> Option<Entry> {
+    let (span, number) = (column.strings.next(heap)?, column.spelled);
+    let is_short = span.len <= Entry::MAX_INLINE && column.sources.is_empty();
+    column.keep(
+        if is_short { Entry::inline(heap, span, number) } else { Entry::spanning(span, number) },
+        budget,
+    )
 }

@@ -4,7 +4,8 @@ use super::last::{Address, Lasts, Slots};
 use super::loader::Loader;
 use super::print::Shape;
 use super::readers::{ExtraBits, Strings, Tokens};
-use crate::columns::format::{Budget, Coding, Delta, MAX_ENTRIES, Place, Register, SHAPE_ITEMS};
+use crate::columns::coding::{Coding, Delta, Register};
+use crate::columns::format::{Budget, MAX_ENTRIES, Place, SHAPE_ITEMS};
 
 #[derive(Default)]
 pub struct Numbers {
@@ -49,8 +50,11 @@ impl Numbers {
         strings: &mut Strings,
         budget: &mut Budget,
     ) -> Option<(&Shape, i64)> {
-        let token = self.shape_tokens.next(heap, lasts)?;
-        lasts.set(column, Register::Shape, token.into());
+        let mut token = 0;
+        if !self.shape_tokens.is_zero() {
+            token = self.shape_tokens.next(heap, lasts)?;
+            lasts.set(column, Register::Shape, token.into());
+        }
         if token as usize >= self.shapes.len() {
             self.add_shape(heap, strings, budget)?;
         }

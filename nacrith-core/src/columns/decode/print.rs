@@ -9,6 +9,16 @@ const WINDOW: usize = 256;
 const EIGHT_DIGITS: u64 = 100_000_000;
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
+/// One digit in each byte, with the most significant lowest.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let (mut table, mut n) = ([0; 10_000], 0);
+    while n < 10_000 {
+        table[n as usize] = (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
+        n += 1;
+    }
+    table
+};
+
 /// A shape, cut around its first run of digits.
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -19,6 +29,8 @@ pub struct Shape {
     /// How many digits it has, and how many of those are in `after`.
     pub digits: u8,
     later_digits: u8,
+    /// Smaller numbers take a shortcut. It is 0 unless the shape is a bare integer.
+    short_limit: u16,
     /// The column's last number of this shape, for differences.
     pub last: i64,
 }
@@ -34,26 +46,37 @@ impl Shape {
             (*place, later_digits) = (at as u8, later_digits + 1);
         }
         let (before, after) = (Span::new(start, start + first), Span::new(start + end, span.end()));
+        let short_limit = if text.len() == 1 && first == 0 { FOUR_DIGITS.len() as u16 } else { 0 };
         Self {
             before,
             after,
             places,
             digits: later_digits + (end - first) as u8,
             later_digits,
+            short_limit,
             last: 0,
         }
     }
 
     #[inline(always)]
     pub fn print(&self, number: i64, heap: &[u8], out: &mut Output<'_>) -> Option<()> {
+        let (magnitude, sign) = (number.unsigned_abs(), usize::from(number < 0));
+        if magnitude < self.short_limit.into() {
+            let (digits, window) = (FOUR_DIGITS[magnitude as usize], out.window::<8>()?);
+            let zeros = (digits | 1 << 31).trailing_zeros() / 8;
+            window[0] = b'-';
+            window[sign..][..4]
+                .copy_from_slice(&((digits | ZEROS as u32) >> (8 * zeros)).to_le_bytes());
+            out.at += sign + 4 - zeros as usize;
+            return Some(());
+        }
         if self.before.len > 0 {
             out.copy(heap, self.before)?;
         }
         if self.digits == 0 {
             return Some(());
         }
-        let (magnitude, sign, window) =
-            (number.unsigned_abs(), usize::from(number < 0), out.window::<32>()?);
+        let window = out.window::<32>()?;
         window[0] = b'-';
         let (high, low, count);
         if magnitude < EIGHT_DIGITS && self.digits <= 8 {
@@ -94,18 +117,8 @@ impl Shape {
     }
 }
 
-/// One digit in each byte, with the most significant lowest.
 #[inline(always)]
 fn eight_digits(number: u64) -> u64 {
-    static FOUR_DIGITS: [u32; 10_000] = {
-        let (mut table, mut n) = ([0; 10_000], 0);
-        while n < 10_000 {
-            table[n as usize] =
-                (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
-            n += 1;
-        }
-        table
-    };
     let (high, low) = (number as u32 / 10_000, number as u32 % 10_000);
     u64::from(FOUR_DIGITS[high as usize]) | u64::from(FOUR_DIGITS[low as usize]) << 32
 }

@@ -5,7 +5,8 @@
 
 use super::last::{Address, Lasts};
 use crate::columns::bits::{MAX_BITS, declassify, low_bits};
-use crate::columns::format::{MAX_BUCKETS, MAX_STREAMS, Selector, Span};
+use crate::columns::coding::Selector;
+use crate::columns::format::{MAX_BUCKETS, MAX_STREAMS, Span};
 
 /// One kind of token of one column. By default they are all 0.
 #[repr(C)]
@@ -45,6 +46,12 @@ impl Tokens {
             streams: std::array::from_fn(stream),
             ends: std::array::from_fn(|stream| span(stream).end() as u32),
         }
+    }
+
+    /// Whether every token is 0.
+    #[inline(always)]
+    pub fn is_zero(&self) -> bool {
+        self.width == 0
     }
 
     #[inline(always)]

@@ -4,15 +4,14 @@ use super::readers::Strings;
 use crate::columns::format::{Budget, Fields, Span};
 
 /// Some fixed text, and the column whose value follows it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Step {
     pub literal: Span,
     pub column: u32,
 }
 
 pub struct Templates {
-    /// The first stands before the text, and branches by column 0.
-    pub steps: Vec<Step>,
+    steps: Vec<Step>,
     literals: Strings,
     links: Span,
     is_branch: Vec<bool>,
@@ -22,12 +21,12 @@ pub struct Templates {
 
 impl Templates {
     pub fn new(literals: Strings, links: Span, is_branch: Vec<bool>) -> Self {
-        Self { steps: vec![Step::default()], literals, links, is_branch, named: 1 }
+        Self { steps: Vec::new(), literals, links, is_branch, named: 1 }
     }
 
-    /// Reads a new template, and gives its first step.
+    /// Reads a new template, and gives the span of its steps.
     #[inline(never)]
-    pub fn read(&mut self, heap: &[u8], budget: &mut Budget) -> Option<u32> {
+    pub fn read(&mut self, heap: &[u8], budget: &mut Budget) -> Option<Span> {
         let (first, mut links) = (self.steps.len(), Fields(self.links.of(heap)));
         loop {
             budget.spend_items(1)?;
@@ -37,9 +36,14 @@ impl Templates {
             self.steps.push(Step { literal: self.literals.next(heap)?, column: column as u32 });
             if *self.is_branch.get(column)? {
                 self.links = Span::new(self.links.end() - links.0.len(), self.links.end());
-                return Some(first as u32);
+                return Some(Span::new(first, self.steps.len()));
             }
         }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, template: Span) -> Option<&[Step]> {
+        self.steps.get(template.start as usize..template.end())
     }
 
     pub fn is_spent(&self) -> bool {

@@ -30,14 +30,14 @@ pub struct Effort {
 
 impl Effort {
     pub const TURBO: Self = Self {
-        neighbours: 10,
-        stake: 48 * BYTE,
-        pairs: 4,
-        selectors: 4,
+        neighbours: 8,
+        stake: 64 * BYTE,
+        pairs: 3,
+        selectors: 3,
         sample: 4096,
         sample_share: 6,
         finalists: 1,
-        toll: BIT / 16,
+        toll: BIT / 8,
         string_level: 6,
         token_level: 1,
         mixing: &[],

@@ -4,7 +4,7 @@ use super::align::sample;
 use super::cost::{BYTE, Cost, entropy, log2};
 use super::scene::{Aligned, Scene, slots};
 use super::values::Distinct;
-use crate::columns::format::Context;
+use crate::columns::coding::Context;
 use crate::columns::recent::{RANKS, Recent};
 
 /// Each index's rank in its slot's list, or [`RANKS`] if it isn't there.

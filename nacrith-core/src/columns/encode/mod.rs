@@ -4,10 +4,13 @@
 //! |---|---|---|
 //! | split | [`table`] | Sorts the splitter's values into columns, and its literals into templates. |
 //! | study | [`study`](mod@study) | Finds each column's references, distinct values, shapes and numbers. |
-//! | plan | [`plan`] | Chooses its dictionary, context and prediction on samples, and makes its tokens. |
+//! | choose | [`candidate`] | Chooses its dictionary, context and prediction on samples. |
+//! | plan | [`plan`] | Makes its tokens. |
 //! | write | [`writer`] | Chooses the tokens' selectors and codecs, and lays out the streams. |
 
 mod align;
+mod buckets;
+mod candidate;
 mod cost;
 mod effort;
 mod lookup;
@@ -19,6 +22,7 @@ mod prediction;
 mod scene;
 mod selector;
 mod sources;
+mod spelling;
 mod study;
 mod table;
 mod values;
@@ -33,7 +37,8 @@ use table::Table;
 use writer::Writer;
 
 use super::codec::Zstd;
-use super::format::{Kind, Lookup, MAX_SEGMENT_LEN, Place, REFERENCE_BASE, Register, SHAPE_ITEMS};
+use super::coding::{Kind, Lookup, Register};
+use super::format::{MAX_SEGMENT_LEN, Place, REFERENCE_BASE, SHAPE_ITEMS};
 use super::split::{Cut, Syntax, trial_text};
 use super::tans::Tans;
 use crate::model::Job;
@@ -42,9 +47,10 @@ use crate::{Level, Result, varint};
 /// Shorter text is not split. Up to the second length, it is also tried whole.
 const MIN_SPLIT_LEN: usize = 256;
 const SHORT_LEN: usize = 16 << 10;
-/// The slots that a segment's contexts share, and the most that one gets for each of its values.
+/// How much text syntaxes are tried on, in each round.
+const TRIAL_LENS: [usize; 2] = [16 << 10, 80 << 10];
+/// The slots that a segment's contexts share. None gets more than its column has values.
 const SLOTS: u64 = 1 << 18;
-const SLOTS_PER_VALUE: u64 = 1;
 
 /// What is kept from one segment to the next.
 #[derive(Default)]
@@ -90,7 +96,7 @@ impl Encoder {
             if segment.is_none() || text.len() <= SHORT_LEN {
                 whole = Some(
                     Writer::new(
-                        Packer::new(text.len(), &mut self.zstd, effort, job),
+                        Packer::new(text.len(), 0, &mut self.zstd, effort, job),
                         &mut self.tans,
                     )
                     .whole(text)?,
@@ -107,23 +113,29 @@ impl Encoder {
         Ok(text.len())
     }
 
+    /// Tries the likely syntaxes on a little of `text`, and those that come close on more.
     fn choose_syntax(&mut self, text: &[u8], spares: Spares, job: &Job<'_>) -> Result<Syntax> {
-        let candidates = Syntax::candidates(text);
-        let mut best = (usize::MAX, candidates[0]);
-        if candidates.len() > 1 {
-            let trial = trial_text(text);
-            for syntax in candidates {
+        let mut candidates = Syntax::candidates(text);
+        for len in
+            TRIAL_LENS.into_iter().filter(|&len| len == TRIAL_LENS[0] || 2 * len < text.len())
+        {
+            if candidates.len() == 1 {
+                break;
+            }
+            let (trial, mut sizes) = (trial_text(text, len), Vec::new());
+            for (place, &syntax) in candidates.iter().enumerate() {
                 let size = self
                     .split(&trial, syntax, spares, &Effort::TRIAL, job)?
                     .1
-                    .map_or(usize::MAX, |segment| segment.len());
-                // So little text can't overrule a likelier syntax by a hair.
-                if size.saturating_add(size / 32) < best.0 {
-                    best = (size, syntax);
-                }
+                    .map_or(len, |segment| segment.len());
+                // So little text can't overrule the likeliest syntax by a hair.
+                sizes.push((if place == 0 { size } else { size + size / 32 }, syntax));
             }
+            sizes.sort_by_key(|&(size, _)| size);
+            let close = sizes.iter().filter(|&&(size, _)| size <= sizes[0].0 + sizes[0].0 / 6);
+            candidates = close.map(|&(_, syntax)| syntax).collect();
         }
-        Ok(best.1)
+        Ok(candidates[0])
     }
 
     /// Says how much of `text` a segment holds, and gives that segment unless it breaks a limit.
@@ -145,13 +157,13 @@ impl Encoder {
         let rows: u64 = columns.iter().map(|values| values.times.len() as u64).sum();
         let scenes =
             columns.iter().zip(&neighbours).enumerate().map(|(column, (values, neighbours))| {
-                let max_slots =
-                    values.times.len() as u64 * SLOTS.min(SLOTS_PER_VALUE * rows) / rows;
+                let max_slots = values.times.len() as u64 * SLOTS.min(rows) / rows;
                 Scene { columns: &columns, column, neighbours, max_slots, effort }
             });
         let plans = scenes.clone().map(|scene| job.advance(0).map(|()| Plan::new(&scene)));
         let plans: Vec<Plan> = plans.collect::<Result<_>>()?;
-        let mut writer = Writer::new(Packer::new(len, &mut self.zstd, effort, job), &mut self.tans);
+        let mut writer =
+            Writer::new(Packer::new(len, rows, &mut self.zstd, effort, job), &mut self.tans);
         writer.head.extend([spares.terminator, spares.mark]);
         writer.strings(&table.literals)?;
         writer.links(&table.links)?;

@@ -14,6 +14,8 @@ const MIN_TOKENS: usize = 24;
 const OVERHEAD: Cost = 9 * BYTE;
 /// Context mixing is not worth starting for a stream that costs less without it.
 const MIN_MIXED: Cost = 128 * BYTE;
+/// A segment with more values is crowded.
+const CROWD: u64 = 500_000;
 
 /// A stream in the best codec so far. For tANS the body is not made until it is needed.
 pub struct Packed {
@@ -37,17 +39,33 @@ pub fn narrow(tokens: &[u16], width: usize) -> Vec<u8> {
 }
 
 pub struct Packer<'a> {
+    len: usize,
     zstd: &'a mut Zstd,
     effort: &'a Effort,
     job: &'a Job<'a>,
     /// How many more streams may use context mixing.
     mixings_left: usize,
+    /// Whether the columns take so much memory that context mixing gets half of its usual.
+    is_crowded: bool,
 }
 
 impl<'a> Packer<'a> {
-    /// For a segment of `len` bytes.
-    pub fn new(len: usize, zstd: &'a mut Zstd, effort: &'a Effort, job: &'a Job<'a>) -> Self {
-        Self { zstd, effort, job, mixings_left: Budget::new(len).items() / 4 / MIXING_ITEMS }
+    /// For a segment of `len` bytes and so many `values`.
+    pub fn new(
+        len: usize,
+        values: u64,
+        zstd: &'a mut Zstd,
+        effort: &'a Effort,
+        job: &'a Job<'a>,
+    ) -> Self {
+        Self {
+            len,
+            zstd,
+            effort,
+            job,
+            is_crowded: values > CROWD,
+            mixings_left: Budget::new(len).items() / 4 / MIXING_ITEMS,
+        }
     }
 
     fn zstd(&mut self, bytes: &[u8], level: i32) -> Result<Packed> {
@@ -63,9 +81,9 @@ impl<'a> Packer<'a> {
             return Ok(None);
         }
         let (mut best, mut limit, check) = (None, cost - cost / 64, |_| self.job.advance(0));
-        for &level in
-            self.effort.mixing.iter().filter(|&&level| bytes.len() <= max_mixed_len(level))
-        {
+        for &level in self.effort.mixing.iter().filter(|&&level| {
+            bytes.len() <= max_mixed_len(level, self.len) >> u32::from(self.is_crowded)
+        }) {
             let packed = Packed::new(
                 Codec::Mixing(level),
                 mixing::encode(level, bytes, &Job::new(1, &check))?,

@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 use super::cost::Cost;
 use super::effort::Effort;
 use super::values::Values;
-use crate::columns::format::{Context, MAX_ENTRIES};
+use crate::columns::coding::Context;
+use crate::columns::format::MAX_ENTRIES;
 
 /// A table of up to this many slots, as a power of two, stays in the decoder's cache.
 const CACHED_BITS: u32 = 10;

@@ -5,7 +5,7 @@ use super::table::Table;
 use super::values::Distinct;
 use crate::columns::format::MAX_SOURCES;
 
-/// Sources are chosen on this many values, from among this many values before each.
+/// Sources are chosen on up to this many values, from among this many values before each.
 const PROBES: usize = 10;
 const WINDOW: usize = 96;
 
@@ -15,7 +15,9 @@ pub fn find_sources(table: &Table<'_>, column: usize, distinct: Option<&Distinct
     let count = distinct.map_or(cells.spans.len(), |distinct| distinct.firsts.len());
     // For each candidate and probe, a mask of the new bytes that it holds.
     let (mut covers, mut total) = (Vec::<(usize, [u128; PROBES])>::new(), 0);
-    for (probe, entry) in (1..count).rev().step_by(count / PROBES + 1).enumerate() {
+    for (probe, entry) in
+        (1..count).rev().step_by(count / (count / 4).clamp(3, PROBES) + 1).enumerate()
+    {
         let row = distinct.map_or(entry, |distinct| distinct.firsts[entry] as usize);
         let value = cells.spans[row].of(text);
         let new = novel(value, cells.spans[row - 1].of(text));

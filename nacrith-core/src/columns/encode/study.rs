@@ -5,7 +5,7 @@ use super::sources::find_sources;
 use super::table::Table;
 use super::values::{Distinct, Values};
 use crate::Result;
-use crate::columns::format::Kind;
+use crate::columns::coding::Kind;
 use crate::model::Job;
 
 /// The two control bytes that the text lacks.

@@ -3,13 +3,14 @@
 //! Each value has a *time*, which orders it among those of all columns: twice its cut's number, and
 //! one more unless it is the choice of a template.
 
-use crate::columns::format::{Kind, MAX_COLUMNS, MAX_ENTRIES, Span};
+use crate::columns::coding::Kind;
+use crate::columns::format::{MAX_COLUMNS, MAX_ENTRIES, Span};
 use crate::columns::index::{Index, mix};
 use crate::columns::split::Cuts;
 use crate::varint;
 
 /// Fields with fewer values share a column, as describing their own would cost more than it gains.
-const MIN_VALUES: u32 = 12;
+const MIN_VALUES: u32 = 8;
 /// In place of a column: for a step whose value is part of the literal, and for one not met yet.
 const FOLDED: u16 = u16::MAX;
 const UNMET: u16 = u16::MAX - 1;

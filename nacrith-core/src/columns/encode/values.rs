@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::align::align;
-use crate::columns::format::{Kind, MAX_ENTRIES, Span};
+use crate::columns::coding::Kind;
+use crate::columns::format::{MAX_ENTRIES, Span};
 use crate::columns::index::{Index, confirm, hash, is_equal};
 use crate::columns::shape::Parser;
 

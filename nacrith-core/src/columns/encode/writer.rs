@@ -3,7 +3,8 @@
 use super::cost::{BYTE, Cost, histogram};
 use super::packer::{Packed, Packer, narrow};
 use crate::columns::codec::Codec;
-use crate::columns::format::{Budget, MIXING_ITEMS, Place, Selector};
+use crate::columns::coding::Selector;
+use crate::columns::format::{Budget, MIXING_ITEMS, Place};
 use crate::columns::tans::Tans;
 use crate::{Result, varint};
 

@@ -1,5 +1,5 @@
-//! Logs, and any other lines. A value is a word that holds a digit, or a quoted string. Its field is
-//! the text before it, and also the field before that if the text is short.
+//! Logs, and any other lines. A value is a word that holds a digit or follows `=`, or a quoted string.
+//! Its field is the text before it, and also the field before that if the text is short.
 
 use super::cuts::Cuts;
 use super::scan::{closing_quote, digits, equal, find, may_open, skip};
@@ -10,6 +10,9 @@ use crate::columns::index::{hash, mix};
 const MAX_VALUES: u32 = 48;
 /// Text this long names a field by itself.
 const TELLING_LEN: u32 = 4;
+
+/// A word with this many bytes from its first digit on is an id.
+const ID_LEN: usize = 12;
 
 static IS_WORD: [bool; 256] = {
     let (mut table, mut byte) = ([true; 256], 0_u8);
@@ -45,11 +48,16 @@ fn word_end(text: &[u8], start: usize, mut at: usize) -> usize {
     }
 }
 
-pub fn split(cuts: &mut Cuts<'_>) -> Option<()> {
+/// With `opens_strings`, quoted strings are split like any other text.
+pub fn split(cuts: &mut Cuts<'_>, opens_strings: bool) -> Option<()> {
+    let quote = if opens_strings { b'\n' } else { b'"' };
     let text = cuts.text;
     let (mut at, mut name, mut values) = (0, 0, 0);
     loop {
-        at = find(text, at, |word| digits(word) | equal(word, b'"') | equal(word, b'\n'));
+        at = find(text, at, |word| {
+            digits(word) | equal(word, quote) | equal(word, b'=') | equal(word, b'\n')
+        });
+        let digit = at;
         let (start, end) = match text.get(at) {
             None => return Some(()),
             Some(b'\n') => {
@@ -66,6 +74,15 @@ pub fn split(cuts: &mut Cuts<'_>) -> Option<()> {
                     _ => continue,
                 }
             }
+            Some(b'=') => {
+                at += 1;
+                let end = skip(text, at, |byte| is_word(byte) && !byte.is_ascii_digit());
+                // A word with a digit is found in its turn.
+                if end == at || text.get(end).is_some_and(u8::is_ascii_digit) {
+                    continue;
+                }
+                (std::mem::replace(&mut at, end), end)
+            }
             Some(_) => {
                 let before = text[cuts.at..at].iter().rev().take_while(|&&byte| is_word(byte));
                 let start = at - before.count();
@@ -75,6 +92,10 @@ pub fn split(cuts: &mut Cuts<'_>) -> Option<()> {
         };
         let literal = Span::new(cuts.at, start);
         name = mix(if literal.len < TELLING_LEN { name } else { 0 }, hash(text, literal));
+        // An id such as `task_20240309_0017` has one field, in whichever line it comes.
+        if digit > start + 1 && end >= digit + ID_LEN {
+            name = hash(text, Span::new(start, digit - usize::from(text[digit - 1] == b'-')));
+        }
         cuts.value(start, end, name)?;
         values += 1;
         if values == MAX_VALUES {
