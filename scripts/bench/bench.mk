@@ -7,11 +7,11 @@ IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 
 .PHONY: bench bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
-.PHONY: corpora
+.PHONY: bench-turbo corpora
 
 # One after another, even under -j, or they would disturb each other's times.
-bench: ## Rewrite all figures and the chart, by the next seven, from CORPUS=dir
-	for part in files model records scale arm $(if $(BENCH_TRAIN),classic cluster); do \
+bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=dir
+	for part in files turbo model records scale arm $(if $(BENCH_TRAIN),classic cluster); do \
 		$(MAKE) bench-$$part || exit; done
 
 .venv/bench/installed: scripts/bench/requirements.txt
@@ -22,6 +22,9 @@ bench: ## Rewrite all figures and the chart, by the next seven, from CORPUS=dir
 bench-files: $(NACRITH) .venv/bench/installed ## Measure each kind of text beside other compressors
 	$(BENCH_PYTHON) -m bench.files --bin $(NACRITH) "$(BENCH_CORPUS)"
 	$(BENCH_PYTHON) -m bench.headline
+
+bench-turbo: $(NACRITH) ## Measure writing and reading large files, beside zstd, xz and bzip3
+	$(IN_SCRIPTS) python3 -m bench.turbo --bin $(NACRITH) "$(BENCH_CORPUS)"
 
 bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and its parts
 	cargo build --release --locked --bin nacrith --example ablate --example float_cost

@@ -14,12 +14,10 @@ use nacrith::{Level, Options, compress, decompress};
 use super::program::Program;
 use super::round_trip::{RoundTrip, timed};
 
-pub const LEVELS: [(&str, Level); 4] = [
-    ("nacrith --turbo", Level::Turbo),
-    ("nacrith --fast", Level::Fast),
-    ("nacrith", Level::Default),
-    ("nacrith --best", Level::Best),
-];
+pub const LEVELS: [(&str, Level); 3] =
+    [("nacrith --fast", Level::Fast), ("nacrith", Level::Default), ("nacrith --best", Level::Best)];
+/// This level comes after all the others, so that each of them keeps its place in the JSON.
+pub const TURBO: &str = "nacrith --turbo";
 pub const MODEL: &str = "nacrith --model";
 
 // These two are linked in, and their names say so: the programs' results differ a little.
@@ -58,6 +56,8 @@ impl Contender {
             .filter_map(|&each| Some((each.label(), Codec::Installed(each, each.locate()?))));
         let all =
             ours.chain(with_model).chain([(GZIP, Codec::Gzip), (XZ, Codec::Xz)]).chain(installed);
+        let turbo = (TURBO, Codec::Nacrith(options.clone().level(Level::Turbo)));
+        let all = all.chain(level.is_none_or(|level| level == Level::Turbo).then_some(turbo));
         all.map(|(name, codec)| Self { name, codec }).collect()
     }
 

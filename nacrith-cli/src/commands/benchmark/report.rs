@@ -4,6 +4,7 @@ use indicatif::HumanCount;
 use nacrith::internal::Unit;
 use serde::Serialize;
 
+use super::contender::TURBO;
 use super::round_trip::RoundTrip;
 use crate::ui::{columns, counted};
 
@@ -102,7 +103,8 @@ fn summarize(files: &[FileResults], place: usize) -> Score {
 fn table(scores: &[Score]) -> String {
     let heading = ["", "bytes", "ratio", "bits/byte", "compress MB/s", "decompress MB/s"];
     let mut rows = vec![heading.map(String::from)];
-    rows.extend(scores.iter().map(|score| {
+    let (turbo, others): (Vec<_>, _) = scores.iter().partition(|score| score.compressor == TURBO);
+    rows.extend(turbo.into_iter().chain(others).map(|score| {
         [
             format!("  {}", score.compressor),
             HumanCount(score.compressed_bytes).to_string(),

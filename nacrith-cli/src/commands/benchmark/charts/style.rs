@@ -11,7 +11,7 @@ use plotters::element::ComposedElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::commands::benchmark::contender::{GZIP, LEVELS, MODEL, XZ};
+use crate::commands::benchmark::contender::{GZIP, LEVELS, MODEL, TURBO, XZ};
 use crate::commands::benchmark::program::Program;
 use crate::commands::benchmark::report::{Report, Score};
 
@@ -56,8 +56,11 @@ impl Mark {
     /// A compressor keeps its mark whichever others took part.
     pub fn of(score: &Score) -> Self {
         let programs = Program::value_variants().iter().map(|program| program.label());
-        let mut names =
-            LEVELS.iter().map(|&(name, _)| name).chain([MODEL, GZIP, XZ]).chain(programs);
+        let mut names = [TURBO]
+            .into_iter()
+            .chain(LEVELS.map(|(name, _)| name))
+            .chain([MODEL, GZIP, XZ])
+            .chain(programs);
         MARKS[names.position(|name| name == score.compressor).unwrap_or(0) % MARKS.len()]
     }
 
