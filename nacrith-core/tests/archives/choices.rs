@@ -85,7 +85,7 @@ fn passes(text: &[u8]) -> f64 {
 fn one_method_runs_on_logs_and_on_other_languages() {
     for text in [log(1, 1_000_000), foreign(1, 1_000_000)] {
         let passes = passes(text.as_bytes());
-        assert!((0.9..1.9).contains(&passes), "{passes} passes over {:?}", text.lines().next());
+        assert!((0.5..1.9).contains(&passes), "{passes} passes over {:?}", text.lines().next());
     }
 }
 

@@ -95,12 +95,11 @@ fn exact_border(bytes: &[u8], at: usize, before: usize, after: usize) -> usize {
     }
 }
 
-/// Whether `bytes` are a quarter controls, without the white space that text in UTF-16 or UTF-32 has.
+/// Whether `bytes` are a quarter controls, without the spaces that text in UTF-16 or UTF-32 has.
 pub fn is_binary(bytes: &[u8]) -> bool {
     let sample = sample(bytes, 16, 4 << 10);
     let count = |wanted: fn(u8) -> bool| sample.iter().filter(|&&byte| wanted(byte)).count();
-    4 * count(is_control) > sample.len()
-        && 100 * count(|byte| matches!(byte, b' ' | b'\n')) < sample.len()
+    4 * count(is_control) > sample.len() && 100 * count(|byte| byte == b' ') < sample.len()
 }
 
 /// Whether `text` has enough digits and separators for columns to stand a chance. English has a

@@ -28,8 +28,6 @@ const ROUNDS: [Round; 2] = [
     Round { share: 16, len: (4 << 10, 128 << 10), margin: 25, drift: 12 },
 ];
 const SLICES: usize = 4;
-/// Columns need this much text for a trial to mean anything. On a text of a few times that, they run.
-const MIN_COLUMNS_TRIAL: usize = 16 << 10;
 
 /// For each doubling of a text, a model that starts from nothing shrinks at least to this beside a
 /// table. It often gains more, and `section` measures that for the pieces that it would really get.
@@ -120,16 +118,16 @@ impl<'a> Planner<'a> {
         text: &[u8],
     ) -> Result<Choice<'a>> {
         let Strategy { columns_trial, close_race, .. } = self.strategy;
-        let len = (text.len() / ROUNDS[1].share).clamp(MIN_COLUMNS_TRIAL, *columns_trial);
+        // On a text of under twice a trial, the race is quicker.
         let mut ratio = close_race.start;
-        if text.len() > 4 * len {
-            let sample = sample(text, 1, len);
+        if text.len() > 2 * columns_trial {
+            let sample = sample(text, 1, *columns_trial);
             ratio = self.trial(columns, &sample)? * WHOLE
                 / self.trial(choice.favourite, &sample)?.max(1);
         }
         if ratio < close_race.start {
             choice.favourite = columns;
-        } else if ratio < close_race.end || ratio == close_race.start {
+        } else if ratio < close_race.end {
             choice.rivals.push(columns);
         }
         Ok(choice)

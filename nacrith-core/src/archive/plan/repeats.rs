@@ -45,7 +45,8 @@ pub struct Index<'a> {
 impl<'a> Index<'a> {
     /// `key` is a multiple of eight, and `stride` at least six.
     pub fn new(text: &'a [u8], key: usize, stride: usize) -> Result<Self> {
-        let len = (text.len() / stride).next_power_of_two().max(2);
+        // With a long stride there are two slots for each position, so that few copies are missed.
+        let len = (2 * text.len() / stride.max(COPY_STRIDE)).next_power_of_two().max(2);
         Ok(Self { text, key, stride, slots: Buffer::zeroed(4 * len)?, bits: len.ilog2(), next: 0 })
     }
 

@@ -19,7 +19,7 @@ pub struct Strategy {
     pub trained_block: usize,
     /// The same for the adaptive model, which gains far more from length.
     pub adaptive_block: usize,
-    /// The longest sample on which columns are tried.
+    /// The sample on which columns are tried. They gain so much from length that a shorter one misleads.
     pub columns_trial: usize,
     /// The ratios of columns' size to their rival's on that sample, in thousandths, at which both
     /// run in full. Below these, columns run alone.
@@ -41,7 +41,7 @@ pub enum Guard {
 
 #[rustfmt::skip]
 static STRATEGIES: [(Level, Strategy); 4] = [
-    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 4 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 990..990,  guard: Guard::Off }),
+    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 4 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 900..1200,  guard: Guard::Off }),
     (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 970..1250, guard: Guard::Estimated { trust: 900 } }),
     (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 950..1250, guard: Guard::Estimated { trust: 800 } }),
     (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 256 << 10, close_race: 850..1400, guard: Guard::Exact }),

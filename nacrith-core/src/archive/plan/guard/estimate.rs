@@ -53,6 +53,11 @@ pub fn is_surely_over(
     let quick = survey.total() * by_lzma / zstd_size(QUICK, &sample)?;
     // On binary records LZMA goes on learning long after a sample has ended, and zstd doesn't.
     let is_binary = 4 * sample.iter().filter(|&&byte| is_control(byte)).count() > sample.len();
+    // If long matches explain far less than zstd found, the repeats are short and periodic. LZMA
+    // follows those much better than zstd does, at any effort.
+    if survey.by_long_matches.is_some_and(|long| long > 2 * quick) {
+        return Ok(size < quick * QUICK_TRUST / 2);
+    }
     if size < quick * QUICK_TRUST || size >= quick * trust || is_binary {
         return Ok(size < quick * QUICK_TRUST);
     }
