@@ -14,7 +14,7 @@ pub enum Method {
     Stored,
     /// LZMA2, as in xz.
     Lzma,
-    /// PPMd, with which release 1.0 coded text that no table suited.
+    /// PPMd, for text in encodings other than UTF-8. Release 1.0 used it for all that no table suited.
     Ppmd,
     /// By the predictions of a table.
     #[non_exhaustive]

@@ -56,13 +56,15 @@ impl Store {
         let candidate = |role, model| Candidate { role, model };
         let table = |table: &Table| candidate(Role::Trained, table_model(table.clone(), level));
         let mut all: Vec<_> = self.tables.iter().map(table).collect();
+        all.push(candidate(Role::Structured, Box::new(Columns(level))));
         if level == Level::Turbo {
             all.push(candidate(Role::Adaptive, Box::new(Zstd)));
         } else {
+            all.push(candidate(Role::Structured, Box::new(Columns(Level::Turbo))));
             all.push(candidate(Role::Adaptive, Box::new(Mixing(level))));
+            all.push(candidate(Role::Bytewise, Box::new(Ppmd)));
             all.push(candidate(Role::General, Box::new(Lzma)));
         }
-        all.push(candidate(Role::Structured, Box::new(Columns(level))));
         all.extend(self.pretrained.as_ref().map(|model| candidate(Role::Slow, model.at(level))));
         all
     }
@@ -150,8 +152,11 @@ pub enum Role {
     /// Learns from the block alone, so it does better on that than on a sample. It can follow
     /// repeats at any distance.
     Adaptive,
-    /// Takes records apart, and needs many of them before it shows how it will do.
+    /// Takes records apart, and needs many of them before it shows how it will do. The last
+    /// one in this role is the quickest.
     Structured,
+    /// Takes no view of characters, and so suits text that isn't UTF-8.
+    Bytewise,
     /// Takes any data, and is quick to decode. It wins where no model of text gets far.
     General,
     /// So slow that the others cost nothing beside it. It is tried after them.

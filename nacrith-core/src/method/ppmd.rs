@@ -1,16 +1,16 @@
-//! PPMd variant I (prediction by partial matching), after the layout transform. Release 1.0 wrote it.
+//! PPMd variant I (prediction by partial matching), after the layout transform.
 //!
 //! The payload is the model's order in a byte, the length of the layout's stream as a varint, that
 //! stream, and then PPMd's.
 
-use std::io::{self, Read};
+use std::io::{Read, Write};
 
-use ppmd_rust::{Ppmd8Decoder, RestoreMethod};
+use ppmd_rust::{Ppmd8Decoder, Ppmd8Encoder, RestoreMethod};
 
-use crate::coder::RangeDecoder;
+use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::pages::try_with_capacity;
-use crate::text::layout::Outline;
+use crate::text::layout::{Layout, Outline};
 use crate::{Damage, Error, Method, Result, varint};
 
 /// The model's memory for `len` bytes of plain text. It is part of the format.
@@ -23,6 +23,30 @@ fn failure(error: ppmd_rust::Error) -> Error {
         ppmd_rust::Error::MemoryAllocation => Error::OutOfMemory,
         _ => Damage::Block.into(),
     }
+}
+
+fn encode(text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {
+    // About three characters of context, which in UTF-16 and UTF-32 take many more bytes.
+    let is_wide = memchr::memchr_iter(0, text).count() > text.len() / 8;
+    let (order, layout, mut side) =
+        (if is_wide { 16 } else { 5 }, Layout::strip(text), RangeEncoder::default());
+    layout.write_outline(&mut side);
+    layout.write_details(&mut side);
+    let (side, mut payload) = (side.finish(), vec![order]);
+    varint::write(&mut payload, side.len());
+    payload.extend(side);
+    let mut encoder = Ppmd8Encoder::new(
+        payload,
+        order.into(),
+        memory(layout.plain.len()),
+        RestoreMethod::Restart,
+    )
+    .map_err(failure)?;
+    for part in layout.plain.chunks(Job::STRIDE) {
+        encoder.write_all(part)?;
+        job.advance(part.len())?;
+    }
+    Ok(encoder.finish(false)?)
 }
 
 fn decode(payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
@@ -45,7 +69,7 @@ fn decode(payload: &[u8], len: usize, job: &Job<'_>) -> Result<Vec<u8>> {
     outline.restore(plain, &mut side)
 }
 
-/// PPMd. It never enters a contest, since context mixing has taken its place.
+/// PPMd. It knows nothing of characters, so it suits the encodings that context mixing misreads.
 pub struct Ppmd;
 
 impl BlockModel for Ppmd {
@@ -57,8 +81,8 @@ impl BlockModel for Ppmd {
         memory(len) as usize + 2 * len
     }
 
-    fn encode(&self, _text: &[u8], _: &mut Scratch, _job: &Job<'_>) -> Result<Vec<u8>> {
-        Err(io::Error::new(io::ErrorKind::Unsupported, "PPMd blocks are only read").into())
+    fn encode(&self, text: &[u8], _: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {
+        encode(text, job)
     }
 
     fn decode(&self, output: Output<'_>, _: &mut Scratch, job: &Job<'_>) -> Result<()> {

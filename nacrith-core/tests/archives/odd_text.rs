@@ -23,7 +23,15 @@ fn other_encodings_get_the_method_that_suits_them() {
     let more = foreign(3, 100_000);
     let appended = text.bytes().chain(more.encode_utf16().flat_map(u16::to_le_bytes));
     for bytes in [utf32, double_byte, appended.collect()] {
-        assert_eq!(methods(&round_trip(&bytes, &Options::new())), ["mixing"]);
+        let (archive, xz) =
+            (round_trip(&bytes, &Options::new()), liblzma::encode_all(&bytes[..], 9).unwrap());
+        assert!(
+            archive.len() * 100 < xz.len() * 90,
+            "{:?}: {} against {}",
+            methods(&archive),
+            archive.len(),
+            xz.len()
+        );
     }
 }
 

@@ -102,6 +102,15 @@ pub fn is_binary(bytes: &[u8]) -> bool {
     4 * count(is_control) > sample.len() && 100 * count(|byte| byte == b' ') < sample.len()
 }
 
+/// Whether `text` is mostly in an encoding such as Shift-JIS, KOI8-R or UTF-32.
+pub fn is_other_encoding(text: &[u8]) -> bool {
+    let sample = sample(text, 16, 4 << 10);
+    let count = |wanted: fn(u8) -> bool| sample.iter().filter(|&&byte| wanted(byte)).count();
+    let invalid: usize = sample.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    8 * count(|byte| byte == 0) > sample.len()
+        || 8 * invalid > sample.len() && 50 * count(is_control) < sample.len()
+}
+
 /// Whether `text` has enough digits and separators for columns to stand a chance. English has a
 /// third of the share that is asked.
 pub fn may_be_structured(text: &[u8]) -> bool {

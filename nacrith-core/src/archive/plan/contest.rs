@@ -3,7 +3,7 @@
 //! A first, small sample drops the models that are far behind, which is usually all but one. Those
 //! that are left meet on a larger one. Only tables that are still too close to call run in full.
 
-use super::classify::{is_binary, may_be_structured};
+use super::classify::{is_binary, is_other_encoding, may_be_structured};
 use super::cut::sample;
 use super::planner::{Planner, WHOLE};
 use super::strategy::Strategy;
@@ -40,6 +40,10 @@ const BINARY_HANDICAP: u64 = 333;
 /// LZMA enters only for binary data, and for a text that no model shrinks to this. Elsewhere it wins only by far repeats,
 /// which no sample shows and the guard looks after.
 const DENSE_RATE: u64 = 330;
+/// The more a text shrinks, the more columns gain on their rival as it grows. In this many doublings,
+/// their ratio falls by about as much as the rival's rate is under this one, and by up to twice that.
+const SPARSE_RATE: u64 = 200;
+const DOUBLINGS_PER_GAIN: u64 = 5;
 /// What a table must gain to be worth depending on, if it isn't built in.
 const EXTERNAL_GAIN: u64 = 8;
 
@@ -96,41 +100,42 @@ impl<'a> Planner<'a> {
         }
         let favourite = field.remove(0);
         field.retain(|rival| rival.role == Role::Trained && favourite.role == Role::Trained);
-        let choice = Choice { favourite, rivals: field };
-        // A probe leaves this to the pieces, and a table is compared with columns by `section`.
-        match self.with_role(Role::Structured).next() {
-            Some(columns)
-                if text.len() == len
-                    && favourite.role != Role::Trained
-                    && may_be_structured(text) =>
-            {
-                self.challenge(choice, columns, text)
-            }
-            _ => Ok(choice),
-        }
-    }
-
-    /// Lets `columns` take over from the favourite, or run beside it, if a long sample says so.
-    fn challenge(
-        &self,
-        mut choice: Choice<'a>,
-        columns: &'a Candidate,
-        text: &[u8],
-    ) -> Result<Choice<'a>> {
-        let Strategy { columns_trial, close_race, .. } = self.strategy;
-        // On a text of under twice a trial, the race is quicker.
-        let mut ratio = close_race.start;
-        if text.len() > 2 * columns_trial {
-            let sample = sample(text, 1, *columns_trial);
-            ratio = self.trial(columns, &sample)? * WHOLE
-                / self.trial(choice.favourite, &sample)?.max(1);
-        }
-        if ratio < close_race.start {
-            choice.favourite = columns;
-        } else if ratio < close_race.end {
-            choice.rivals.push(columns);
+        let mut choice = Choice { favourite, rivals: field };
+        // A table is compared with the other models by `section`.
+        if favourite.role != Role::Trained && !is_binary && is_other_encoding(text) {
+            choice.rivals.extend(self.with_role(Role::Bytewise));
+        } else if favourite.role != Role::Trained && text.len() == len && may_be_structured(text) {
+            self.challenge(&mut choice, text)?;
         }
         Ok(choice)
+    }
+
+    /// Lets columns take over from the favourite, or run beside it, if a long sample says so.
+    fn challenge(&self, choice: &mut Choice<'a>, text: &[u8]) -> Result<()> {
+        let Strategy { columns_trial, close_race, .. } = self.strategy;
+        let mut all = self.with_role(Role::Structured);
+        // A race on a short text is quicker than a trial, and on the shortest columns seldom win.
+        let Some(columns) = (if text.len() <= columns_trial / 2 { all.last() } else { all.next() })
+        else {
+            return Ok(());
+        };
+        if text.len() <= 2 * columns_trial {
+            choice.rivals.push(columns);
+            return Ok(());
+        }
+        let sample = sample(text, 1, *columns_trial);
+        let size = self.trial(choice.favourite, &sample)?.max(1);
+        let (ratio, rate) =
+            (self.trial(columns, &sample)? * WHOLE / size, size * WHOLE / sample.len() as u64);
+        let gain = SPARSE_RATE.saturating_sub(rate)
+            * u64::from((text.len() / sample.len()).ilog2())
+            / DOUBLINGS_PER_GAIN;
+        if ratio < close_race.start + gain {
+            choice.favourite = columns;
+        } else if ratio < close_race.end + 2 * gain {
+            choice.rivals.push(columns);
+        }
+        Ok(())
     }
 
     fn enter(

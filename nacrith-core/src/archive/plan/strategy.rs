@@ -21,7 +21,7 @@ pub struct Strategy {
     pub adaptive_block: usize,
     /// The sample on which columns are tried. They gain so much from length that a shorter one misleads.
     pub columns_trial: usize,
-    /// The ratios of columns' size to their rival's on that sample, in thousandths, at which both
+    /// The predicted ratios of columns' size to their rival's, in thousandths, at which both
     /// run in full. Below these, columns run alone.
     pub close_race: Range<u64>,
     pub guard: Guard,
@@ -41,10 +41,10 @@ pub enum Guard {
 
 #[rustfmt::skip]
 static STRATEGIES: [(Level, Strategy); 4] = [
-    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 4 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 900..1200,  guard: Guard::Off }),
-    (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 970..1250, guard: Guard::Estimated { trust: 900 } }),
-    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 256 << 10, close_race: 950..1250, guard: Guard::Estimated { trust: 800 } }),
-    (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 256 << 10, close_race: 850..1400, guard: Guard::Exact }),
+    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 2 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 900..1200,  guard: Guard::Off }),
+    (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 1000..1030, guard: Guard::Estimated { trust: 900 } }),
+    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 1000..1030, guard: Guard::Estimated { trust: 800 } }),
+    (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 64 << 10, close_race: 900..1150, guard: Guard::Exact }),
 ];
 
 impl Strategy {
