@@ -1,4 +1,4 @@
-//! Seeking, skipping and pushing give the original's bytes, or with damage an error.
+//! Seeking by bytes and lines, skipping, checking and pushing give the original's bytes, or with damage an error.
 #![no_main]
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -27,6 +27,33 @@ fn skip(archive: &[u8], text: Option<&[u8]>, is_sound: bool, steps: &[u8]) {
     match decoder.skip(start) {
         Ok(_) => check(decoder.take(len.into()), start, text, is_sound),
         Err(error) => assert!(!is_sound, "{error}"),
+    }
+}
+
+/// Seeks to a few lines, and counts them all.
+fn seek_lines(archive: &[u8], text: Option<&[u8]>, is_sound: bool, steps: &[u8]) {
+    let mut decoder = SeekDecoder::new(Cursor::new(archive), &options());
+    let lines = text.map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
+    for &[line, len] in steps.as_chunks().0.iter().take(4) {
+        let line = usize::from(line % 16);
+        let Ok(start) = decoder.seek_line(line as u64) else { return assert!(!is_sound) };
+        let before = lines
+            .as_ref()
+            .map(|lines| lines.iter().take(line).map(|line| line.len() as u64).sum::<u64>());
+        assert!(before.is_none_or(|before| before == start));
+        check((&mut decoder).take(len.into()), start, text, is_sound);
+    }
+    match decoder.line_count() {
+        Ok(count) => assert!(lines.is_none_or(|lines| lines.len() as u64 == count)),
+        Err(error) => assert!(!is_sound, "{error}"),
+    }
+}
+
+/// A quick check passes whatever decodes, and gives its size.
+fn check_quickly(archive: &[u8]) {
+    let checked = Decoder::new(archive, &options()).check_quickly();
+    if let Ok(text) = decompress(archive, &options()) {
+        assert_eq!(checked.unwrap(), text.len() as u64);
     }
 }
 
@@ -64,11 +91,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (archive, text, is_sound) = match choice % 4 {
         0 => (rest.to_vec(), decompress(rest, &options()).ok(), false),
         1 => (SAMPLE.archive.repeat(2), Some(SAMPLE.text.repeat(2)), true),
-        _ => (overwritten(&SAMPLE.archive, rest), Some(SAMPLE.text.clone()), false),
+        _ => (overwritten(&SAMPLE.archive.repeat(2), rest), Some(SAMPLE.text.repeat(2)), false),
     };
-    match choice / 4 % 3 {
+    match choice / 4 % 5 {
         0 => seek(&archive, text.as_deref(), is_sound, steps),
         1 => skip(&archive, text.as_deref(), is_sound, steps),
+        2 => seek_lines(&archive, text.as_deref(), is_sound, steps),
+        3 => check_quickly(&archive),
         _ => push(&archive, steps),
     }
 });

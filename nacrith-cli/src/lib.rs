@@ -6,11 +6,13 @@
 //! |---|---|
 //! | `cli` | reads the whole command line |
 //! | `commands` | the subcommands that build and manage tables and models |
+//! | `grep` | searching, which has options and exit statuses of its own |
 //! | `coding` | compressing, decompressing, testing and listing files |
 //! | `args` | the options that several commands share |
 //! | `extras` | language models and the Python program's formats, for coding |
 //! | `files` | reading and writing with nothing lost |
 //! | `ui` | all that is said to the user |
+//! | `closed` | standard streams that were closed from the start |
 //!
 //! Without the feature `full`, `commands` and `extras` are stand-ins that name it.
 
@@ -21,11 +23,14 @@
 
 mod args;
 mod cli;
+mod closed;
 mod coding;
 #[cfg_attr(not(feature = "full"), path = "commands/absent.rs")]
 mod commands;
 mod extras;
 mod files;
+#[cfg(feature = "full")]
+mod grep;
 mod ui;
 
 use std::ffi::OsString;
@@ -41,6 +46,10 @@ pub use extras::hide_handled_panics;
 pub fn run(words: Vec<OsString>) -> u8 {
     hide_handled_panics();
     files::survive_size_limit();
+    #[cfg(feature = "full")]
+    if let Some(words) = cli::for_grep(&words) {
+        return grep::run(words);
+    }
     match cli::parse(words).and_then(cli::Cli::run) {
         Ok(()) => 0,
         Err(error) => ui::exit_with(&error),

@@ -71,6 +71,11 @@ fn level_number(level: Level) -> u8 {
 }
 
 impl Method {
+    /// The table that this method needs, if any.
+    pub fn table(self) -> Option<TableId> {
+        if let Self::Table { id, .. } = self { Some(id) } else { None }
+    }
+
     pub(crate) fn write(self, header: &mut Vec<u8>) {
         match self {
             Self::Stored => header.push(STORED),

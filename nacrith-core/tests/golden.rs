@@ -100,7 +100,10 @@ fn released_tables_keep_their_ids() {
 fn invalid_archives_are_refused() {
     let names = names("v1/invalid", ".nac");
     assert!(names.len() >= 15);
-    for name in names {
+    // Zeros after an archive, with which tar fills a block, were junk until release 1.2.
+    let padded = "junk.zero-byte.nac";
+    assert_eq!(decompress(&read(&format!("v1/invalid/{padded}")), &options()).unwrap(), b"abc");
+    for name in names.into_iter().filter(|name| name != padded) {
         let cause = match decompress(&read(&format!("v1/invalid/{name}")), &options()).unwrap_err()
         {
             Error::NotAnArchive => "foreign",

@@ -1,4 +1,4 @@
-"""archive-format.md: archives, windows, regions, blocks and records."""
+"""archive-format.md: archives, pieces, regions, blocks and records."""
 
 import lzma
 import zlib
@@ -13,8 +13,8 @@ from .range_decoder import RangeDecoder
 from .reader import Reader
 
 MAGIC, SYNC = b"\xc1\x4e", b"\xc1\x50"
-STORED, LZMA2, PPMD = 0x00, 0x01, 0x02
-MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x13)
+STORED, LZMA2, PPMD, COLUMNS, ZSTD = 0x00, 0x01, 0x02, 0x03, 0x0C
+MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x14)
 COPY = 3
 
 
@@ -45,9 +45,11 @@ def decode_archives(data: bytes, model: Model | None = None) -> bytes:
         require(reader.byte() == 1, "newer", "unknown version")
         offset, last = 0, False
         while not last:
-            original, last = decode_window(reader, reader.position - start, offset, model)
+            original, last = decode_piece(reader, reader.position - start, offset, model)
             originals.append(original)
             offset += len(original)
+        while data.startswith(b"\0", reader.position):
+            reader.byte()
     return b"".join(originals)
 
 
@@ -59,20 +61,22 @@ def decode_record(record: bytes, model: Model, level: int) -> bytes:
     return language_model.decode(decoder, decoder.number(), model, level)
 
 
-def decode_window(
+def decode_piece(
     reader: Reader, position: int, offset: int, model: Model | None
 ) -> tuple[bytes, bool]:
-    """The window's original bytes, and whether it is the last."""
+    """The piece's original bytes, and whether it is the last."""
+    start = reader.position
     flags = reader.byte()
-    last, composite, escapes, marked = (bool(flags >> bit & 1) for bit in (0, 1, 4, 5))
+    last, composite, escapes, marked, sealed = (bool(flags >> bit & 1) for bit in (0, 1, 4, 5, 6))
     character_set = flags >> 2 & 3
     transformed = escapes or character_set != 0
-    require(flags < 64 and (composite or not transformed), "newer", "unknown flags")
+    require(flags < 128 and (composite or not transformed), "newer", "unknown flags")
     if marked:
         require(reader.take(2) == SYNC, "header", "the mark has another sync")
         require(reader.varint("position") == position, "header", "the mark has another position")
         require(reader.varint("offset") == offset, "header", "the mark has another offset")
     size = reader.varint("size", 2**26)
+    lines = reader.varint("lines", 2 * size) if sealed else None
     longer = size * 3 // 2
     limit = longer if transformed else size
     prose_size = reader.varint("prose size", longer) if escapes else 0
@@ -87,7 +91,15 @@ def decode_window(
         wanted = sum(r.length for r in regions if r.kind != COPY) if regions else size
         require(total == wanted, "header", "the blocks' lengths don't add up")
 
-    text = b"".join(decode_block(h, reader.take(h.payload_size), model) for h in headers)
+    if sealed:
+        check_seal(reader, start)
+    start = reader.position
+    payloads = [reader.take(header.payload_size) for header in headers]
+    stated = reader.take(4)
+    if sealed:
+        check_seal(reader, start)
+
+    text = b"".join(decode_block(h, p, model) for h, p in zip(headers, payloads, strict=True))
     if regions:
         text = build_text(regions, text)
     if escapes:
@@ -97,9 +109,17 @@ def decode_window(
     if character_set:
         text = convert_back(text, character_set, size)
     checksum = zlib.crc32(offset.to_bytes(8, "little") + bytes([last]) + text)
-    require(reader.take(4) == checksum.to_bytes(4, "little"), "checksum", "another checksum")
+    require(stated == checksum.to_bytes(4, "little"), "checksum", "another checksum")
     require(len(text) == size, "checksum", "another size")
+    is_open = not text.endswith(b"\n") and text != b""
+    require(lines in (None, 2 * text.count(b"\n") + is_open), "checksum", "other lines")
     return text, last
+
+
+def check_seal(reader: Reader, start: int) -> None:
+    """The next four bytes are the CRC-32 of those from `start` up to them."""
+    checksum = zlib.crc32(reader.data[start : reader.position])
+    require(reader.take(4) == checksum.to_bytes(4, "little"), "checksum", "a broken seal")
 
 
 def read_regions(reader: Reader, limit: int) -> list[Region]:
@@ -131,8 +151,8 @@ def build_text(regions: list[Region], joined: bytes) -> bytes:
 
 def read_block_header(reader: Reader, length: int | None) -> BlockHeader:
     method = reader.byte()
-    embedded_table = method >= 0x80 and method % 4 < 3
-    known = method in (STORED, LZMA2, PPMD, *MIXING, *LANGUAGE_MODEL, *TABLE)
+    embedded_table = method >= 0x80
+    known = method in (STORED, LZMA2, PPMD, COLUMNS, ZSTD, *MIXING, *LANGUAGE_MODEL, *TABLE)
     require(known or embedded_table, "newer", f"unknown method {method:02X}")
     identity = reader.take(6) if method in (*LANGUAGE_MODEL, *TABLE) else b""
     if length is None:
@@ -154,7 +174,7 @@ def decode_block(header: BlockHeader, payload: bytes, model: Model | None) -> by
             raise Refused("model", f"this needs the model {header.id.hex()}")
         decoder = RangeDecoder(after_origin(payload))
         return language_model.decode(decoder, length, model, LANGUAGE_MODEL.index(method))
-    name = "PPMd" if method == PPMD else "a table stream"
+    name = {PPMD: "PPMd", COLUMNS: "columns", ZSTD: "zstd"}.get(method, "a table's")
     raise Unsupported(f"method {method:02X}, {name}, is unsupported")
 
 

@@ -2,9 +2,9 @@
 
 import builtins
 import io
+import operator
 import os
 import threading
-from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from . import _native
@@ -12,7 +12,7 @@ from ._model import Model
 from ._options import Tables, level_name, options
 from ._raw import RawReader, RawWriter
 from ._types import Level, StrPath
-from .errors import ArchiveError, LimitError
+from .errors import ArchiveError
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -29,9 +29,8 @@ def check_appendable(path: StrPath | bytes) -> None:
     if not os.path.isfile(path) or os.path.getsize(path) == 0:
         return
     try:
-        # With this limit, it stops just before it would decode the last piece.
-        with NacrithFile(path, output_limit=0) as file, suppress(LimitError):
-            file.seek(0, io.SEEK_END)
+        with NacrithFile(path) as file:
+            file._reading().raw.check_headers()
     except ArchiveError as error:
         remedy = "`nacrith -d --recover` saves what a damaged archive holds"
         raise type(error)(f"cannot append to {os.fsdecode(path)}: {error}; {remedy}") from None
@@ -173,6 +172,28 @@ class NacrithFile(io.BufferedIOBase):
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """Moves within the original, and gives the new position."""
         return self._reading().seek(offset, whence)
+
+    def seek_line(self, line: int, /) -> int:
+        """Moves to the start of a line, and gives the new position.
+
+        Lines end with a line feed, and are counted as in a list: from 0, or from the end if `line`
+        is negative. Past the last line there is nothing to read. Only the piece that holds the line
+        is decoded, unless release 1.1 or earlier wrote the archive.
+        """
+        if operator.index(line) < 0:
+            line = max(0, line + self.line_count())
+        with self._lock:
+            return self.seek(self._seeking().find_line(line))
+
+    def line_count(self) -> int:
+        """The number of lines, counting a last one that has no line feed."""
+        with self._lock:
+            return self._seeking().line_count()
+
+    def _seeking(self) -> RawReader:
+        if not self._reading().seekable():
+            raise io.UnsupportedOperation("the file cannot seek")
+        return self._reading().raw
 
     def tell(self) -> int:
         """The position in the original. When appending, it counts from what is added."""

@@ -63,6 +63,19 @@ class RawReader(io.RawIOBase):
         self._position, self._failure = self._reader.seek(offset), None
         return self._position
 
+    def find_line(self, line: int) -> int:
+        """The offset at which a line starts. The position stays as it is."""
+        try:
+            return self._reader.seek_line(line)
+        finally:
+            self._reader.seek(self._position)
+
+    def line_count(self) -> int:
+        return self._reader.line_count()
+
+    def check_headers(self) -> None:
+        self._reader.check_headers()
+
 
 class RawWriter:
     def __init__(self, file: IO[bytes], encoder: _native.Encoder) -> None:

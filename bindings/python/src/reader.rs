@@ -77,6 +77,20 @@ impl Reader {
         Ok(self.decoder.as_mut().ok_or_else(ended)?.seek(SeekFrom::Start(offset))?)
     }
 
+    /// Moves to the start of a line, and gives its offset.
+    fn seek_line(&mut self, py: Python<'_>, line: u64) -> PyResult<u64> {
+        self.ask(py, move |decoder| decoder.seek_line(line))
+    }
+
+    fn line_count(&mut self, py: Python<'_>) -> PyResult<u64> {
+        self.ask(py, SeekDecoder::line_count)
+    }
+
+    /// Fails unless the headers lead to a proper end.
+    fn check_headers(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.ask(py, |decoder| decoder.summary().map(drop))
+    }
+
     /// The size of the original. The position stays as it is.
     fn size(&mut self, py: Python<'_>) -> PyResult<u64> {
         self.caller.run_with(py, &mut self.decoder, |decoder| {
@@ -89,6 +103,18 @@ impl Reader {
     }
 }
 
-fn at(error: io::Error, position: Position) -> PyErr {
+impl Reader {
+    fn ask<T: Send + 'static>(
+        &mut self,
+        py: Python<'_>,
+        question: impl FnOnce(&mut SeekDecoder<File>) -> nacrith::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        self.caller.run_with(py, &mut self.decoder, |decoder| {
+            question(decoder).map_err(|error| at(error, decoder.position()))
+        })
+    }
+}
+
+fn at(error: impl Into<nacrith::Error>, position: Position) -> PyErr {
     errors::of_opening(OpenError::at(error, position))
 }

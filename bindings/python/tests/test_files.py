@@ -50,6 +50,17 @@ def test_seeking_is_as_in_a_plain_file():
     assert file.read() == plain.read()
 
 
+@pytest.mark.parametrize("block_size", [3000, None])
+def test_any_line_can_be_sought(block_size):
+    text, rng = "\n".join(orders(1000)).encode(), random.Random(2)
+    lines = text.splitlines(keepends=True)
+    file = nacrith.open(io.BytesIO(nacrith.compress(text, block_size=block_size, level="turbo")))
+    for line in [0, -1, *(rng.randrange(-1000, 1000) for _ in range(40))]:
+        assert file.seek_line(line) == len(b"".join(lines[:line]))
+        assert (file.line_count(), file.readline()) == (1000, lines[line])
+    assert (file.seek_line(5000), file.read()) == (len(text), b"")
+
+
 def test_a_stream_needs_only_read():
     class Stream:
         read = io.BytesIO(nacrith.compress(STORY)).read

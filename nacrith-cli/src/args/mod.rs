@@ -9,5 +9,5 @@ mod tables;
 pub use common::Common;
 pub use level::LevelFlags;
 pub use model::ModelChoice;
-pub use size::{parse_memory_limit, parse_range, parse_size, size_or_zero};
+pub use size::{LineRange, parse_lines, parse_memory_limit, parse_range, parse_size, size_or_zero};
 pub use tables::{Chosen, TableChoice};

@@ -45,6 +45,25 @@ pub fn parse_range(text: &str) -> Result<Range<u64>, &'static str> {
     Ok(start..if len.is_empty() { u64::MAX } else { start + size_or_zero(len)? })
 }
 
+/// Some lines of a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineRange {
+    From { skipped: u64, count: u64 },
+    Last(u64),
+}
+
+/// Reads `FIRST:COUNT` with lines counted from 1, `FIRST:` for all the rest, or `-N:` for the last N.
+pub fn parse_lines(text: &str) -> Result<LineRange, &'static str> {
+    const EXPECTED: &str = "expected FIRST:COUNT, FIRST: for the rest, or -N: for the last N";
+    let (first, count) = text.split_once(':').ok_or(EXPECTED)?;
+    let number = |digits: &str| digits.parse::<u64>().map_err(|_| EXPECTED);
+    if let Some(last) = first.strip_prefix('-').filter(|_| count.is_empty()) {
+        return number(last).map(LineRange::Last);
+    }
+    let skipped = number(first)?.checked_sub(1).ok_or("lines are counted from 1")?;
+    Ok(LineRange::From { skipped, count: if count.is_empty() { u64::MAX } else { number(count)? } })
+}
+
 /// Reads a limit on memory as xz does: a size, a share such as `50%`, or `0` or `max` for none.
 pub fn parse_memory_limit(text: &str) -> Result<u64, &'static str> {
     let Some(percent) = text.strip_suffix('%') else {

@@ -74,10 +74,15 @@ impl Chosen {
         verified.filter_map(|table| table.map_err(|problem| ui.skip(&problem)).ok()).collect()
     }
 
+    /// The table with this id, if it is here.
+    pub fn find(&self, id: TableId) -> Option<Table> {
+        let given = Table::embedded().iter().chain(&self.native).find(|table| table.id() == id);
+        given.cloned().or_else(|| self.catalog.table_with_id(id))
+    }
+
     /// An id as it is shown to the user: with the table's name, if the table is here.
     pub fn describe(&self, id: TableId) -> String {
-        let given = Table::embedded().iter().chain(&self.native).find(|table| table.id() == id);
-        match given.cloned().or_else(|| self.catalog.table_with_id(id)) {
+        match self.find(id) {
             Some(table) => format!("{} ({id})", table.name()),
             None => format!("{id} (not found)"),
         }

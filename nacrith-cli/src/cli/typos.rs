@@ -1,4 +1,5 @@
-//! A mistyped subcommand, which would otherwise be taken for the name of a file.
+//! A mistyped subcommand, which would otherwise be taken for the name of a file, and zstd's options
+//! for dictionaries.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -6,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::Command;
 
-use super::words::first_operand;
+use super::words::{Kind, classify, first_operand};
 use crate::ui::shown;
 
 /// A word may differ from a command's name by one edit for each so many letters of the name.
@@ -24,6 +25,25 @@ pub fn check(root: &Command, words: &[OsString]) -> Result<()> {
         && let Some(name) = word.to_str().and_then(|word| nearest(root, word))
     {
         bail!("{}: no such file or command; did you mean `nacrith {name}`?", shown(word));
+    }
+    Ok(())
+}
+
+/// Fails on one of zstd's options for dictionaries, and says what takes its place.
+pub fn check_options(root: &Command, words: &[OsString]) -> Result<()> {
+    for (at, kind) in classify(root, words) {
+        let word = words[at].to_string_lossy();
+        match kind {
+            Kind::Long if word.starts_with("--train") => {
+                bail!(
+                    "{word}: a table takes a dictionary's place, and `nacrith build-table` makes one"
+                )
+            }
+            Kind::Shorts { flags } if word[1..1 + flags].contains('D') => {
+                bail!("-D: a table takes a dictionary's place; give it with --table")
+            }
+            _ => {}
+        }
     }
     Ok(())
 }

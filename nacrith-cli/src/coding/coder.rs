@@ -47,6 +47,9 @@ impl<'a> Coder<'a> {
         if let Some(bytes) = coding.memlimit {
             options = options.memory_limit(bytes);
         }
+        if let Some(bytes) = coding.max_output {
+            options = options.output_limit(bytes);
+        }
         let classic = coding.classic.tables(&tables, ui)?;
         let opener = classic.attach(Opener::new(tables.catalog.clone()));
         Ok(Self { coding, tables, options, classic, opener, ui })
@@ -114,6 +117,8 @@ impl<'a> Coder<'a> {
     fn reason_to_keep(&self, input: &Input, output: &Output) -> Option<&'static str> {
         if self.coding.recover || self.coding.range.is_some() {
             Some("--rm removes nothing after --recover or --range")
+        } else if self.coding.lines.is_some() {
+            Some("--rm removes nothing after --lines")
         } else if output.folder().is_none() {
             Some("--rm needs the output to be a file")
         } else if input.regular_path().is_none_or(Path::is_symlink) {

@@ -20,6 +20,15 @@ pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
         coding.range.is_none() && !coding.recover,
         "--range and --recover are for decompressing; add -d"
     );
+    ensure!(
+        coding.lines.is_none() && coding.max_output.is_none(),
+        "--lines and --max-output are for decompressing; add -d"
+    );
+    if coding.flush_timeout == Some(0) {
+        common.ui().warn(
+            "--flush-timeout 0 never flushes, as in xz; 1 flushes as soon as the input pauses",
+        );
+    }
     let named = coding.tables.open()?;
     let is_nc05 = coding.classic.wants_nc05(&named, common.ui())?;
     let coder = Coder::new(files, coding, named.or_default(common.ui()), common)?;

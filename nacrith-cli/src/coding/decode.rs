@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use nacrith::{Error, Format, Options};
 
 use super::coder::Coder;
-use super::{range, recover};
+use super::{lines, range, recover};
 use crate::files::{Input, pump};
 use crate::ui::{self, CodingBar, counted};
 
@@ -51,6 +51,8 @@ pub fn decode(
     let whole = |size| Decoded { size, losses: 0 };
     let decoded = if let Some(range) = &coder.coding.range {
         range::decode(coder, input, range, sink).map(whole)
+    } else if let Some(range) = coder.coding.lines {
+        lines::decode(coder, input, range, sink).map(whole)
     } else if coder.coding.recover {
         recover::decode(coder, &name, input, sink).map(|(size, losses)| Decoded { size, losses })
     } else {

@@ -22,7 +22,7 @@ fn decompress(coder: &Coder<'_>, path: &Path) -> Result<()> {
     let coding = coder.coding;
     let input = Input::open_archive(path, coding.force)?;
     let destination = coder.destination(path, || {
-        ensure!(coding.range.is_none(), "a part doesn't get the whole file's name; use -c or -o");
+        ensure!(!coding.is_partial(), "a part doesn't get the whole file's name; use -c or -o");
         names::of_original(path, coding.suffix.as_deref())
             .map_err(|unnamed| foreign_format(&input).map_or(unnamed, Into::into))
     })?;

@@ -9,7 +9,8 @@ use clap::{Args, ValueHint};
 use super::classic::ClassicOptions;
 use super::names;
 use crate::args::{
-    Common, LevelFlags, ModelChoice, TableChoice, parse_memory_limit, parse_range, parse_size,
+    Common, LevelFlags, LineRange, ModelChoice, TableChoice, parse_lines, parse_memory_limit,
+    parse_range, parse_size, size_or_zero,
 };
 
 /// The options for coding.
@@ -61,8 +62,17 @@ pub struct Coding {
     #[arg(long, value_name = "START:LENGTH", value_parser = parse_range)]
     pub range: Option<Range<u64>>,
 
+    /// Decompress only these lines, counted from 1. FIRST: means all the rest, and -N: the last N
+    #[arg(long, value_name = "FIRST:COUNT", value_parser = parse_lines)]
+    #[arg(allow_hyphen_values = true, conflicts_with = "range")]
+    pub lines: Option<LineRange>,
+
+    /// Fail rather than decompress more than this from one file
+    #[arg(long, value_name = "SIZE", value_parser = size_or_zero)]
+    pub max_output: Option<u64>,
+
     /// Decompress what is not damaged, and report the bytes that are lost
-    #[arg(long, conflicts_with = "range")]
+    #[arg(long, conflicts_with_all = ["range", "lines"])]
     pub recover: bool,
 
     #[command(flatten)]
@@ -76,6 +86,13 @@ pub struct Coding {
 
     #[command(flatten)]
     pub classic: ClassicOptions,
+}
+
+impl Coding {
+    /// Whether only a part of the original is asked for.
+    pub fn is_partial(&self) -> bool {
+        self.range.is_some() || self.lines.is_some()
+    }
 }
 
 /// The arguments of `compress` and `decompress`.

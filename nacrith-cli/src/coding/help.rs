@@ -9,7 +9,7 @@ const ONLY_FOR_COMPRESS: [&str; 9] =
 
 pub fn for_compress(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
-        "range" | "recover" => arg.hide(true),
+        "range" | "lines" | "max_output" | "recover" => arg.hide(true),
         "force" => arg.help("Replace an existing file, and allow compressed data on a terminal"),
         _ => arg,
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use nacrith::{Contents, Method, Summary};
+use nacrith::{Contents, Summary};
 
 use super::coder::{Coder, each_file};
 use super::flags::Coding;
@@ -14,8 +14,11 @@ use crate::ui::{self, counted};
 
 type Row = [String; HEADINGS.len()];
 
-const HEADINGS: [&str; 6] = ["compressed", "original", "bits/byte", "methods", "tables", "file"];
-const NUMERIC_COLUMNS: [usize; 3] = [0, 1, 2];
+const HEADINGS: [&str; 7] =
+    ["compressed", "original", "bits/byte", "methods", "tables", "lines", "file"];
+const NUMERIC_COLUMNS: [usize; 4] = [0, 1, 2, LINES];
+/// This column is shown only if an archive says how many lines it has.
+const LINES: usize = 5;
 
 pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
     let coder = Coder::new(files, coding, coding.tables.open()?, common)?;
@@ -37,10 +40,29 @@ pub fn run(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
         }
         Ok(())
     });
-    if rows.len() > 1 {
+    if rows[1..].iter().any(|row| row[LINES] != "-") {
         ui::print(ui::columns(&rows, &NUMERIC_COLUMNS))?;
+    } else if rows.len() > 1 {
+        let rows: Vec<_> =
+            rows.into_iter().map(|[a, b, c, d, e, _, file]| [a, b, c, d, e, file]).collect();
+        ui::print(ui::columns(&rows, &NUMERIC_COLUMNS[..3]))?;
     }
     outcome
+}
+
+#[cfg(feature = "full")]
+pub fn run_as_json(files: &[PathBuf], coding: &Coding, common: Common) -> Result<()> {
+    let coder = Coder::new(files, coding, coding.tables.open()?, common)?;
+    each_file(files, |path| {
+        let contents = coder.opener.inspect(Input::open_archive(path, coding.force)?.file())?;
+        let line = super::json::describe(&contents, &path.to_string_lossy(), &coder.tables);
+        ui::print(line.context("archives of this format can't be listed")?)
+    })
+}
+
+#[cfg(not(feature = "full"))]
+pub fn run_as_json(_: &[PathBuf], _: &Coding, _: Common) -> Result<()> {
+    anyhow::bail!("--json {}", ui::hints::NEEDS_FULL)
 }
 
 fn native_row(summary: &Summary, tables: &Chosen, name: String) -> Row {
@@ -52,15 +74,14 @@ fn native_row(summary: &Summary, tables: &Chosen, name: String) -> Row {
         let is_here = has_model(id, &tables.catalog);
         format!("model {origin} ({id}{})", if is_here { "" } else { ", not found" })
     }));
-    row(summary.compressed, Some(summary.original), methods, needed, name)
+    let mut row = row(summary.compressed, Some(summary.original), methods, needed, name);
+    summary.lines().inspect(|lines| row[LINES] = lines.to_string());
+    row
 }
 
 fn method_rows(summary: &Summary, tables: &Chosen) -> impl Iterator<Item = Row> {
     summary.parts.iter().map(|part| {
-        let table = match part.method {
-            Method::Table { id, .. } => vec![tables.describe(id)],
-            _ => Vec::new(),
-        };
+        let table = part.method.table().map(|id| tables.describe(id)).into_iter().collect();
         let blocks = format!("  {}", counted(part.blocks, "block"));
         row(part.compressed, Some(part.original), vec![part.method.to_string()], table, blocks)
     })
@@ -79,5 +100,5 @@ fn row(
         Some(original) => format!("{:.3}", 8.0 * compressed as f64 / original as f64),
     };
     let original = original.map_or("-".to_owned(), |size| size.to_string());
-    [compressed.to_string(), original, rate, list(methods), list(tables), name]
+    [compressed.to_string(), original, rate, list(methods), list(tables), "-".into(), name]
 }

@@ -39,6 +39,10 @@ pub fn of_original(archive: &Path, custom: Option<&str>) -> Result<PathBuf> {
     })
 }
 
+pub fn is_named_as_archive(path: &Path) -> bool {
+    of_original(path, None).is_ok()
+}
+
 fn without_suffix(path: &Path, suffix: &str) -> Option<PathBuf> {
     let stem = path.file_name()?.as_encoded_bytes().strip_suffix(suffix.as_bytes())?;
     (!stem.is_empty()).then_some(path.with_file_name(from_bytes(stem)?))

@@ -16,8 +16,7 @@ pub fn decode(
     range: &Range<u64>,
     sink: &mut (impl Write + Send),
 ) -> Result<u64> {
-    // Standard input may be a file, and one that has been read in part.
-    let can_seek = input.metadata().is_some() && input.file().stream_position()? == 0;
+    let can_seek = input.can_seek()?;
     let (format, archive) = Format::peek(input.file())?;
     let options = coder.tables.catalog.attach(coder.options.clone());
     let mut copy = |text: &mut dyn BufRead| pump(text.take(range.end - range.start), sink);

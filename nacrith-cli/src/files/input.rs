@@ -1,7 +1,7 @@
 //! A file or standard input, to be read and perhaps removed.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufReader, IsTerminal};
+use std::io::{self, BufReader, IsTerminal, Seek};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -9,6 +9,7 @@ use same_file::Handle;
 
 use super::kinds::if_regular;
 use super::streams::{as_file, is_standard};
+use crate::closed;
 use crate::ui::shown;
 
 /// Large enough that system calls cost next to nothing.
@@ -27,13 +28,18 @@ impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let path = (!is_standard(path)).then(|| path.to_owned());
-        let file = path.as_ref().map_or_else(|| as_file(io::stdin()), File::open);
+        let file = path
+            .as_ref()
+            .map_or_else(|| closed::check_input().and_then(|()| as_file(io::stdin())), File::open);
         // Windows doesn't open a folder at all.
         let is_folder = match &file {
             Ok(file) => file.metadata().is_ok_and(|metadata| metadata.is_dir()),
             Err(_) => path.as_deref().is_some_and(Path::is_dir),
         };
-        ensure!(!is_folder, "is a folder; `tar -I nacrith` packs and unpacks folders");
+        ensure!(
+            !is_folder,
+            "is a folder; -r takes each file in it, and `tar -I nacrith` packs and unpacks folders"
+        );
         let file = file?;
         Ok(Self { metadata: if_regular(&file), file, path })
     }
@@ -69,6 +75,18 @@ impl Input {
     /// The path of a regular file, which can be opened again.
     pub fn regular_path(&self) -> Option<&Path> {
         self.metadata.as_ref().and(self.path.as_deref())
+    }
+
+    /// Whether it is a regular file at its start. Standard input may be one that has been read in part.
+    pub fn can_seek(&self) -> io::Result<bool> {
+        Ok(self.metadata.is_some() && (&self.file).stream_position()? == 0)
+    }
+
+    /// Whether standard output goes to this very file.
+    pub fn is_standard_output(&self) -> bool {
+        let same =
+            || io::Result::Ok(Handle::stdout()? == Handle::from_file(self.file.try_clone()?)?);
+        self.metadata.is_some() && same().unwrap_or(false)
     }
 
     /// Whether `path` leads to this input, by any link.

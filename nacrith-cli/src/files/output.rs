@@ -11,6 +11,7 @@ use super::input::Input;
 use super::kinds::{if_regular, is_disk, is_stream_name};
 use super::pending::{Pending, folder_of};
 use super::streams::{as_file, is_standard};
+use crate::closed;
 use crate::ui::{Ui, shown};
 
 /// The mode that only a file's owner can read and write.
@@ -55,6 +56,7 @@ impl Output {
     /// Opens `path`, or standard output for `-`. All that can be checked in advance is checked.
     pub fn create(path: &Path, policy: Policy<'_>) -> Result<Self> {
         if is_standard(path) {
+            closed::check_output()?;
             let (file, name) = (as_file(io::stdout())?, "standard output".to_owned());
             if if_regular(&file).is_some() {
                 refuse_if_in_use(&Handle::stdout()?, &name, policy)?;

@@ -12,6 +12,11 @@ pub fn exit_with(failure: &anyhow::Error) -> u8 {
     match failure.downcast_ref::<clap::Error>() {
         Some(usage) if usage.print().is_ok() && !usage.use_stderr() => return 0,
         Some(_) => {}
+        // As with xz and gzip, the signal tells tar that nothing went wrong.
+        #[cfg(unix)]
+        None if is_closed_pipe(failure) => {
+            _ = signal_hook::low_level::emulate_default_handler(libc::SIGPIPE)
+        }
         None => error(failure),
     }
     1

@@ -41,6 +41,7 @@ fn codec_hint(error: &Error) -> Option<String> {
     let hint = match error {
         Error::MissingTable { .. } => "it is not installed, so give it with --table",
         Error::MemoryLimit { .. } => "raise --memlimit",
+        Error::TooLarge { .. } => "raise --max-output",
         Error::OutOfMemory => "--memlimit or fewer threads (-T) may help",
         Error::BadTable { fault: Fault::Classic, .. } if cfg!(feature = "full") => {
             "`nacrith table convert` makes a native one of it"

@@ -61,6 +61,7 @@ pub(super) fn to_stderr(message: impl Display) {
 
 /// Writes a command's result to standard output.
 pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
+    crate::closed::check_output()?;
     let mut stdout = io::stdout().lock();
     let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
     written.context("cannot write to standard output")

@@ -77,9 +77,16 @@ fn sizes_are_those_of_real_archives() {
     assert_eq!(each(&report["files"], "name"), ["texts/a", "texts/more/b"]);
     assert_eq!(
         each(&report["summary"], "compressor"),
-        ["nacrith --fast", "nacrith", "nacrith --best", "gzip -9 (flate2)", "xz -9 (liblzma)"]
+        [
+            "nacrith --fast",
+            "nacrith",
+            "nacrith --best",
+            "gzip -9 (flate2)",
+            "xz -9 (liblzma)",
+            "nacrith --turbo"
+        ]
     );
-    for (place, level) in ["--fast", "-6", "--best"].into_iter().enumerate() {
+    for (place, level) in [(0, "--fast"), (1, "-6"), (2, "--best"), (5, "--turbo")] {
         let sizes = ["a", "more/b"].map(|name| folder.run(&format!("{level} -c texts/{name}")));
         let [a, b] = sizes.map(|done| done.stdout.len());
         assert_eq!(report["files"][0]["results"][place]["compressed_bytes"], a);

@@ -7,11 +7,13 @@ mod classic;
 mod coding;
 mod corpora;
 mod damage;
+mod grep;
 mod habits;
 mod hub;
 #[allow(dead_code, reason = "shared with the readers' tests")]
 #[path = "../../../nacrith-corpus/tests/corpus/hub_support/mod.rs"]
 mod hub_support;
+mod in_use;
 mod models;
 mod nothing_lost;
 mod sandbox;

@@ -32,8 +32,14 @@ fn a_closed_pipe_ends_quietly() {
     for words in ["-c big big", "-dc big.nac big.nac"] {
         let mut child = sandbox.command(words).spawn().unwrap();
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
-        let outcome = Outcome::from(child.wait_with_output().unwrap());
-        assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(1), ""), "{words}");
+        let done = child.wait_with_output().unwrap();
+        #[cfg(unix)]
+        assert_eq!(
+            std::os::unix::process::ExitStatusExt::signal(&done.status),
+            Some(13),
+            "{words}"
+        );
+        assert!(!done.status.success() && done.stderr.is_empty(), "{words}");
     }
 }
 

@@ -18,7 +18,7 @@ pub struct Admitted {
 
 /// What is known of one or two pieces while they are being decoded.
 struct Note {
-    /// Where they end in the original, unless one of them ends its archive.
+    /// Where they end in the original, unless one of them must be decoded.
     skippable_end: Option<u64>,
     memory: u64,
 }
@@ -78,7 +78,7 @@ impl Ahead {
             };
             let task: Vec<_> = [first].into_iter().chain(second).collect();
             let ends = |one: &Admitted| one.place.position.original + one.frame.piece.len as u64;
-            let is_skippable = task.iter().all(|one| !one.frame.is_last);
+            let is_skippable = task.iter().all(|one| !one.frame.must_be_decoded());
             let note = Note {
                 skippable_end: task.last().map(ends).filter(|_| is_skippable),
                 memory: task.iter().map(|one| one.memory).sum(),

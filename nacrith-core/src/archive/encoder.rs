@@ -9,10 +9,11 @@ use super::frame::{self, Mark};
 use super::piece::Piece;
 use super::pipeline::{Pipeline, Size};
 use super::plan::{self, Budget};
-use crate::{Error, Options, Result};
+use super::seal::{self, Lines};
+use crate::{Error, Method, Options, Result};
 
-/// A span's pieces, each with its checksum.
-type Coded = Result<Vec<(Piece, u32)>>;
+/// A span's pieces, each with its checksum and its lines.
+type Coded = Result<Vec<(Piece, u32, Lines)>>;
 
 /// A stretch of the input that is planned as a whole.
 struct Span {
@@ -123,7 +124,11 @@ impl<W: Write> Encoder<W> {
             let with_checksum = |piece: Piece| {
                 let offset = start + (bytes.len() - rest.len()) as u64;
                 let text = rest.split_off(..piece.len).expect("the pieces add up to the span");
-                (piece, frame::checksum(offset, ends_archive && rest.is_empty(), text))
+                (
+                    piece,
+                    frame::checksum(offset, ends_archive && rest.is_empty(), text),
+                    Lines::of(text),
+                )
             };
             Ok(plan::code(&bytes, &options, crew, is_wanted)?
                 .into_iter()
@@ -141,8 +146,13 @@ impl<W: Write> Encoder<W> {
             && let Some((span, pieces)) = self.pipeline.pop()
         {
             let pieces = pieces.inspect_err(|_| self.pipeline.clear())?;
-            for (index, (piece, checksum)) in pieces.iter().enumerate() {
-                self.write_piece(piece, *checksum, span.ends_archive && index + 1 == pieces.len())?;
+            for (index, (piece, checksum, lines)) in pieces.iter().enumerate() {
+                self.write_piece(
+                    piece,
+                    *checksum,
+                    *lines,
+                    span.ends_archive && index + 1 == pieces.len(),
+                )?;
             }
             spare = Arc::into_inner(span.bytes).unwrap_or_default();
             spare.clear();
@@ -150,20 +160,35 @@ impl<W: Write> Encoder<W> {
         Ok(spare)
     }
 
-    fn write_piece(&mut self, piece: &Piece, checksum: u32, is_last: bool) -> Result<()> {
+    fn write_piece(
+        &mut self,
+        piece: &Piece,
+        checksum: u32,
+        lines: Lines,
+        is_last: bool,
+    ) -> Result<()> {
         let mark = Mark { compressed: self.summary.compressed, original: self.summary.original };
+        // A stored piece is checked as quickly without a seal, and mustn't grow more than it has to.
+        let is_stored = matches!(&piece.blocks[..], [only] if only.method == Method::Stored);
+        let is_alone = self.summary.pieces == 0 && is_last;
+        let lines =
+            Some(lines).filter(|_| !is_alone || piece.len > seal::MAX_UNSEALED && !is_stored);
         // The archive's header stands for the first piece's mark.
         let header = match self.summary.pieces {
-            0 => [&frame::HEADER[..], &piece.header(is_last, None)].concat(),
-            _ => piece.header(is_last, Some(mark)),
+            0 => [&frame::HEADER[..], &piece.header(is_last, None, lines)].concat(),
+            _ => piece.header(is_last, Some(mark), lines),
         };
         let payloads = piece.blocks.iter().map(|block| &block.payload[..]);
-        for part in [&header[..]].into_iter().chain(payloads).chain([&checksum.to_le_bytes()[..]]) {
+        let checksum = checksum.to_le_bytes();
+        let seal =
+            lines.map(|_| seal::checksum(payloads.clone().chain([&checksum[..]])).to_le_bytes());
+        let trailer = [&checksum[..], seal.as_slice().as_flattened()].concat();
+        for part in [&header[..]].into_iter().chain(payloads.clone()).chain([&trailer[..]]) {
             self.sink.write_all(part)?;
             self.summary.compressed += part.len() as u64;
         }
         self.summary.archives = 1;
-        self.summary.add(piece);
+        self.summary.add(piece, payloads.map(<[u8]>::len), lines);
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use super::piece::{MAX_PIECE, Origin, Piece, Region, STREAMS, max_converted_len};
+use super::seal::{self, Lines};
 use crate::method::Block;
 use crate::text::charset::Charset;
 use crate::text::escapes::Escapes;
@@ -25,7 +26,8 @@ const CHARSET_SHIFT: u8 = 2;
 const CHARSET: u8 = 3 << CHARSET_SHIFT;
 const ESCAPES: u8 = 1 << 4;
 const MARKED: u8 = 1 << 5;
-const KNOWN_FLAGS: u8 = LAST | COMPOSITE | CHARSET | ESCAPES | MARKED;
+const SEALED: u8 = 1 << 6;
+const KNOWN_FLAGS: u8 = LAST | COMPOSITE | CHARSET | ESCAPES | MARKED | SEALED;
 
 pub const MAX_REGIONS: usize = 1 << 20;
 pub const MAX_BLOCKS: usize = 1 << 10;
@@ -33,11 +35,7 @@ pub const CHECKSUM_LEN: usize = size_of::<u32>();
 
 /// A piece's checksum also covers its place, so pieces can't be dropped, swapped or repeated.
 pub fn checksum(offset: u64, is_last: bool, bytes: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(&offset.to_le_bytes());
-    hasher.update(&[u8::from(is_last)]);
-    hasher.update(bytes);
-    hasher.finalize()
+    seal::checksum([&offset.to_le_bytes()[..], &[u8::from(is_last)], bytes])
 }
 
 /// Where a piece says that it is. This lets it be checked when those before it are lost.
@@ -75,15 +73,16 @@ impl Piece {
         self.is_transformed() || !self.regions.is_empty() || self.blocks.len() != 1
     }
 
-    /// Everything before the payloads.
-    pub fn header(&self, is_last: bool, mark: Option<Mark>) -> Vec<u8> {
+    /// Everything before the payloads. A piece is sealed if it is given its `lines`.
+    pub fn header(&self, is_last: bool, mark: Option<Mark>, lines: Option<Lines>) -> Vec<u8> {
         let flag = |flag: u8, is_set: bool| if is_set { flag } else { 0 };
         let mut header = vec![
             flag(LAST, is_last)
                 | flag(COMPOSITE, self.is_composite())
                 | self.charset.map_or(0, |charset| (charset as u8) << CHARSET_SHIFT)
                 | flag(ESCAPES, self.escapes.is_some())
-                | flag(MARKED, mark.is_some()),
+                | flag(MARKED, mark.is_some())
+                | flag(SEALED, lines.is_some()),
         ];
         if let Some(mark) = mark {
             header.extend(SYNC);
@@ -91,6 +90,7 @@ impl Piece {
             varint::write_u64(&mut header, mark.original);
         }
         varint::write(&mut header, self.len);
+        lines.inspect(|lines| lines.write(&mut header));
         if let Some(Escapes { prose_len, spellings }) = &self.escapes {
             varint::write(&mut header, *prose_len);
             varint::write(&mut header, spellings.len());
@@ -109,13 +109,16 @@ impl Piece {
                 varint::write(&mut header, block.payload.len());
             }
         }
+        if lines.is_some() {
+            header.extend(seal::checksum([&header[..]]).to_le_bytes());
+        }
         header
     }
 
-    /// The size in an archive, with the checksum but with no mark.
+    /// The size in an archive, with the checksum but with no mark or seal.
     pub fn coded_len(&self) -> usize {
         let payloads: usize = self.blocks.iter().map(|block| block.payload.len()).sum();
-        self.header(false, None).len() + payloads + CHECKSUM_LEN
+        self.header(false, None, None).len() + payloads + CHECKSUM_LEN
     }
 }
 
@@ -138,16 +141,19 @@ pub struct Header {
     pub piece: Piece,
     pub is_last: bool,
     pub payload_lens: Vec<usize>,
+    /// `None` unless the piece is sealed.
+    pub lines: Option<Lines>,
 }
 
 impl Header {
-    /// Reads what follows `flags` and the mark. If the source ends early, the header needed at least
+    /// Reads what follows `flags` and the mark, up to a seal's checksum. If the source ends early, the header needed at least
     /// `owed` more bytes.
     pub fn read(source: &mut impl Read, flags: u8, owed: &mut usize) -> Result<Header> {
         let is_composite = flags & COMPOSITE != 0;
         let charset = Charset::from_number((flags & CHARSET) >> CHARSET_SHIFT);
         let is_transformed = flags & (CHARSET | ESCAPES) != 0;
         let len = varint::read(source, MAX_PIECE, "window size")?;
+        let lines = (flags & SEALED != 0).then(|| Lines::read(source, len)).transpose()?;
         // What the regions, or else the blocks, may still add up to.
         let mut room = if is_transformed { max_converted_len(len) } else { len };
         let mut escapes = None;
@@ -186,7 +192,18 @@ impl Header {
             return Err(Damage::Header("total of block sizes").into());
         }
         let piece = Piece { len, charset, escapes, regions, blocks };
-        Ok(Header { piece, is_last: flags & LAST != 0, payload_lens })
+        Ok(Header { piece, is_last: flags & LAST != 0, payload_lens, lines })
+    }
+
+    /// The size of the checksums after the payloads.
+    pub fn trailer_len(&self) -> usize {
+        CHECKSUM_LEN * (1 + usize::from(self.lines.is_some()))
+    }
+
+    /// Whether only decoding can show that the piece's size is right. Nothing vouches for that of
+    /// an archive's last piece, as the next one's mark or checksum does for any other.
+    pub fn must_be_decoded(&self) -> bool {
+        self.is_last && self.lines.is_none()
     }
 
     /// The size of all the payloads.

@@ -17,6 +17,7 @@ mod progress;
 mod push;
 mod reader;
 mod recover;
+mod seal;
 mod seek;
 mod summary;
 

@@ -1,11 +1,12 @@
 //! Walks the pieces of one archive, or of several that were joined, keeping count of where it is.
 
 use std::fmt;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
-use super::frame::{self, CHECKSUM_LEN, HEADER, Header, MAGIC, Mark, VERSION};
+use super::frame::{self, HEADER, Header, MAGIC, Mark, VERSION};
 use super::piece::Piece;
 use super::pipeline::IsWanted;
+use super::seal::{self, Lines, Summed};
 use crate::crew::Crew;
 use crate::varint::{read_array, read_bytes};
 use crate::{Damage, Error, Options, Result};
@@ -56,8 +57,10 @@ impl Place {
 pub struct Frame {
     pub piece: Piece,
     offset: u64,
-    pub is_last: bool,
+    is_last: bool,
     checksum: u32,
+    /// If it is sealed, its lines, and the checksum of its payloads and `checksum`.
+    seal: Option<(Lines, u32)>,
 }
 
 impl Frame {
@@ -68,6 +71,7 @@ impl Frame {
         crew: &Crew,
         is_wanted: IsWanted<'_>,
     ) -> Result<Vec<u8>> {
+        self.check_seal()?;
         self.piece.decode(options, crew, is_wanted, |bytes| self.is_right(bytes))
     }
 
@@ -78,13 +82,32 @@ impl Frame {
         crew: &Crew,
         is_wanted: IsWanted<'_>,
     ) -> Option<[Vec<u8>; 2]> {
+        pair.iter().try_for_each(|frame| frame.check_seal()).ok()?;
         let texts = Piece::decode_pair(pair.map(|frame| &frame.piece), options, crew, is_wanted)?;
         pair.iter().zip(&texts).all(|(frame, text)| frame.is_right(text)).then_some(texts)
+    }
+
+    /// Checks the piece's own bytes, if it is sealed.
+    pub fn check_seal(&self) -> Result<()> {
+        let (payloads, checksum) =
+            (self.piece.blocks.iter().map(|block| &block.payload[..]), self.checksum.to_le_bytes());
+        match self.seal {
+            Some((_, sum)) if sum != seal::checksum(payloads.chain([&checksum[..]])) => {
+                Err(Damage::Checksum.into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// As [`Header::must_be_decoded`].
+    pub fn must_be_decoded(&self) -> bool {
+        self.is_last && self.seal.is_none()
     }
 
     fn is_right(&self, bytes: &[u8]) -> bool {
         bytes.len() == self.piece.len
             && frame::checksum(self.offset, self.is_last, bytes) == self.checksum
+            && self.seal.is_none_or(|(lines, _)| lines == Lines::of(bytes))
     }
 }
 
@@ -113,6 +136,8 @@ pub struct FrameReader<R> {
     place: Place,
     /// The archives begun so far.
     pub archives: u64,
+    /// Whether the last header that was read is of a sealed piece.
+    pub is_sealed: bool,
     /// A header that was cut short needed at least this many more bytes.
     pub owed: usize,
 }
@@ -125,6 +150,7 @@ impl<R: Read> FrameReader<R> {
             header_end: 0,
             place: Place::default(),
             archives: 0,
+            is_sealed: false,
             owed: 0,
         }
     }
@@ -149,10 +175,6 @@ impl<R: Read> FrameReader<R> {
         self.place
     }
 
-    pub fn can_jump(&self) -> bool {
-        self.seek.is_some()
-    }
-
     /// Takes up reading at `place`, if the source can seek.
     pub fn jump(&mut self, place: Place) -> Result<()> {
         let seek = self.seek.ok_or(io::Error::from(io::ErrorKind::NotSeekable))?;
@@ -174,17 +196,23 @@ impl<R: Read> FrameReader<R> {
         if self.place.within.is_none() && !self.start_archive()? {
             return Ok(None);
         }
-        let [flags] = read_array(&mut self.source)?;
+        let source = &mut Summed { source: &mut self.source, hasher: crc32fast::Hasher::new() };
+        let [flags] = read_array(source)?;
         // A writer that was stopped after a flush, and another that appended to its file.
-        if flags == HEADER[0] && read_array(&mut self.source)? == [HEADER[1], HEADER[2]] {
+        if flags == HEADER[0] && read_array(source)? == [HEADER[1], HEADER[2]] {
             return Err(Damage::Truncated.into());
         }
-        let mark = Mark::read(&mut self.source, flags)?;
+        let mark = Mark::read(source, flags)?;
         if mark.is_some() && mark != self.place.within {
             return Err(Damage::Header("mark").into());
         }
-        let header = Header::read(&mut self.source, flags, &mut self.owed)?;
-        self.header_end = self.source.count;
+        let header = Header::read(source, flags, &mut self.owed)?;
+        if header.lines.is_some()
+            && source.hasher.clone().finalize() != u32::from_le_bytes(read_array(source)?)
+        {
+            return Err(Damage::Checksum.into());
+        }
+        (self.header_end, self.is_sealed) = (self.source.count, header.lines.is_some());
         Ok(Some(header))
     }
 
@@ -193,8 +221,14 @@ impl<R: Read> FrameReader<R> {
             block.payload = read_bytes(&mut self.source, len)?;
         }
         let offset = self.place.within.map_or(0, |mark| mark.original);
-        let checksum = self.end_piece(&header)?;
-        Ok(Frame { piece: header.piece, offset, is_last: header.is_last, checksum })
+        let (checksum, seal) = self.end_piece(&header)?;
+        Ok(Frame {
+            piece: header.piece,
+            offset,
+            is_last: header.is_last,
+            checksum,
+            seal: header.lines.zip(seal),
+        })
     }
 
     pub fn skip_body(&mut self, header: &Header) -> Result<()> {
@@ -212,7 +246,7 @@ impl<R: Read> FrameReader<R> {
     /// Where the piece whose `header` has just been read ends.
     pub fn place_after(&self, header: &Header) -> Place {
         let Place { position, within } = self.place;
-        let end = self.header_end + (header.payload_len() + CHECKSUM_LEN) as u64;
+        let end = self.header_end + (header.payload_len() + header.trailer_len()) as u64;
         let (coded_len, len) = (end - position.compressed, header.piece.len as u64);
         Place {
             position: Position { compressed: end, original: position.original.saturating_add(len) },
@@ -223,16 +257,36 @@ impl<R: Read> FrameReader<R> {
         }
     }
 
-    /// Reads the checksum, and moves the place past the piece.
-    fn end_piece(&mut self, header: &Header) -> Result<u32> {
-        let checksum = u32::from_le_bytes(read_array(&mut self.source)?);
+    /// Reads the checksum and any seal's, and moves the place past the piece.
+    fn end_piece(&mut self, header: &Header) -> Result<(u32, Option<u32>)> {
+        let mut read = || read_array(&mut self.source).map(u32::from_le_bytes);
+        let checksums = (read()?, header.lines.map(|_| read()).transpose()?);
         self.place = self.place_after(header);
-        Ok(checksum)
+        Ok(checksums)
+    }
+
+    /// Passes over zeros after an archive, with which tar fills a block.
+    fn skip_padding(&mut self) -> Result<()> {
+        loop {
+            let zeros = match self.source.source.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                bytes => bytes?.iter().take_while(|&&byte| byte == 0).count(),
+            };
+            if zeros == 0 {
+                return Ok(());
+            }
+            self.source.source.consume(zeros);
+            self.source.count += zeros as u64;
+            self.place.position.compressed = self.source.count;
+        }
     }
 
     /// Reads an archive's header. Gives `false` at a proper end of the input.
     fn start_archive(&mut self) -> Result<bool> {
         let is_first = self.source.count == 0;
+        if !is_first {
+            self.skip_padding()?;
+        }
         let mut header = Vec::new();
         self.source.by_ref().take(HEADER.len() as u64).read_to_end(&mut header)?;
         match header[..] {

@@ -5,6 +5,7 @@ use std::io::Read;
 
 use super::piece::Piece;
 use super::reader::FrameReader;
+use super::seal::Lines;
 use crate::pretrained::read_origin;
 use crate::{Damage, Method, ModelId, Result, TableId};
 
@@ -25,6 +26,9 @@ pub struct Summary {
     pub compressed: u64,
     /// What each method was used for, in order of first use.
     pub parts: Vec<Part>,
+    lines: Lines,
+    /// The pieces that don't say how many lines they have.
+    uncounted: u64,
     places: HashMap<Method, usize>,
     origins: BTreeMap<ModelId, String>,
 }
@@ -46,9 +50,7 @@ pub struct Part {
 impl Summary {
     /// The tables that decompression needs, embedded ones included.
     pub fn tables(&self) -> Vec<TableId> {
-        let id =
-            |part: &Part| if let Method::Table { id, .. } = part.method { Some(id) } else { None };
-        let mut ids: Vec<_> = self.parts.iter().filter_map(id).collect();
+        let mut ids: Vec<_> = self.parts.iter().filter_map(|part| part.method.table()).collect();
         ids.sort();
         ids.dedup();
         ids
@@ -59,10 +61,24 @@ impl Summary {
         self.origins.clone().into_iter().collect()
     }
 
-    pub(super) fn add(&mut self, piece: &Piece) {
+    /// The number of lines, counting a last one that has no line feed. An archive of one short piece,
+    /// or of release 1.1 or earlier, doesn't say.
+    pub fn lines(&self) -> Option<u64> {
+        (self.uncounted == 0).then(|| self.lines.count())
+    }
+
+    /// Counts a piece whose payloads come to `payload_lens`. Only a language model's need be there.
+    pub(super) fn add(
+        &mut self,
+        piece: &Piece,
+        payload_lens: impl IntoIterator<Item = usize>,
+        lines: Option<Lines>,
+    ) {
+        self.lines = self.lines.then(lines.unwrap_or_default());
+        self.uncounted += u64::from(lines.is_none());
         self.original += piece.len as u64;
         self.pieces += 1;
-        for block in &piece.blocks {
+        for (block, payload_len) in piece.blocks.iter().zip(payload_lens) {
             if let Method::LanguageModel { id, .. } = block.method {
                 let origin = || read_origin(&mut &block.payload[..]).unwrap_or_default();
                 self.origins.entry(id).or_insert_with(origin);
@@ -79,20 +95,33 @@ impl Summary {
             let part = &mut self.parts[place];
             part.blocks += 1;
             part.original += block.len as u64;
-            part.compressed += block.payload.len() as u64;
+            part.compressed += payload_len as u64;
         }
     }
 }
 
-/// Reads an archive's headers. It needs no table and decodes nothing, so it checks no checksum.
+/// Reads an archive's headers. It needs no table and decodes nothing, so it checks only those headers
+/// that have a checksum.
 pub fn inspect(source: impl Read) -> Result<Summary> {
-    let (mut frames, mut summary) = (FrameReader::new(source), Summary::default());
+    summarise(&mut FrameReader::new(source))
+}
+
+/// Reads the headers from the start of `frames` to their end.
+pub(super) fn summarise(frames: &mut FrameReader<impl Read>) -> Result<Summary> {
+    let (mut summary, archives_before) = (Summary::default(), frames.archives);
     while let Some(header) = frames.next_header()? {
-        summary.add(&frames.read_body(header)?.piece);
+        let (payload_lens, lines) = (header.payload_lens.clone(), header.lines);
+        let is_model = |method| matches!(method, Method::LanguageModel { .. });
+        let piece = match header.piece.blocks.iter().any(|block| is_model(block.method)) {
+            true => frames.read_body(header)?.piece,
+            false => frames.skip_body(&header).map(|()| header.piece)?,
+        };
+        summary.add(&piece, payload_lens, lines);
         if summary.parts.len() > MAX_PARTS {
             return Err(Damage::Header("number of tables").into());
         }
     }
-    (summary.archives, summary.compressed) = (frames.archives, frames.place().position.compressed);
+    (summary.archives, summary.compressed) =
+        (frames.archives - archives_before, frames.place().position.compressed);
     Ok(summary)
 }

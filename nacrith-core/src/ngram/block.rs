@@ -13,7 +13,7 @@ use crate::lanes::Unit;
 use crate::model::{BlockModel, Job, Output, Scratch};
 use crate::pages::Pages;
 use crate::text::layout::{Layout, Outline};
-use crate::{Error, Fault, Level, Method, Result, Table};
+use crate::{Damage, Error, Fault, Level, Method, Result, Table};
 
 /// One table at one level.
 pub struct TableModel {
@@ -46,6 +46,7 @@ impl BlockModel for TableModel {
     }
 
     fn decode(&self, output: Output<'_>, scratch: &mut Scratch, job: &Job<'_>) -> Result<()> {
+        check_room(&output)?;
         let [codec, _] = scratch.get::<[TableCodec; 2]>();
         let mut block = open(RangeDecoder::new(output.payload), output.len, take(output.text))?;
         codec.coder(&self.table.model()?, self.level).decode(&mut block.1, None, job)?;
@@ -63,6 +64,7 @@ impl BlockModel for TableModel {
         scratch: &mut Scratch,
         job: &Job<'_>,
     ) -> Result<()> {
+        check_room(&first).and(check_room(&second))?;
         let [codec, other] = scratch.get::<[TableCodec; 2]>();
         let mut one = open(RangeDecoder::new(first.payload), first.len, take(first.text))?;
         let mut two = open(RangeDecoder::new(second.payload), second.len, take(second.text))?;
@@ -145,6 +147,15 @@ impl TableCodec {
     fn coder<'a, 'm>(&'a mut self, model: &'a Model<'m>, level: Level) -> Coder<'a, 'm> {
         Coder { model, level, unit: self.unit, pages: &mut self.pages, mixer: None }
     }
+}
+
+/// Refuses at once a block that would otherwise decode for half a minute before its payload ran out.
+///
+/// No release has given a table more than 8 MiB at once, except of data so dense that LZMA was the
+/// favourite, and that doesn't shrink a thousandfold.
+fn check_room(output: &Output<'_>) -> Result<()> {
+    let has_room = output.len <= 8 << 20 || output.len >> 10 <= output.payload.len();
+    if has_room { Ok(()) } else { Err(Damage::Block.into()) }
 }
 
 /// Reads what comes before the tokens, in a block of `len` bytes.

@@ -3,6 +3,7 @@
 mod choices;
 mod damage;
 mod ladder;
+mod lines;
 mod odd_text;
 mod pieces;
 mod pushing;
@@ -11,3 +12,4 @@ mod round_trip;
 mod sizes;
 #[path = "../support/mod.rs"]
 mod support;
+mod turbo;

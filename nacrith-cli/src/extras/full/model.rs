@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 pub use nacrith::lm::Model;
-use nacrith::lm::{Error, Hub};
+use nacrith::lm::{Error, Hub, PRESETS};
 use nacrith::{Catalog, ModelId, hub};
 
 use super::pull::PullBar;
@@ -12,19 +12,24 @@ use crate::ui::{Ui, how_to_get_model};
 
 /// Opens a model that is on this machine.
 pub fn open_model(name: &Path, catalog: &Catalog) -> Result<Model> {
-    catalog.open_model(name).map_err(with_hint)
+    catalog.open_model(name).map_err(|error| with_suggestion(error, name))
 }
 
 /// Opens a model, and first pulls it if it is not here or is damaged.
 pub fn open_or_pull_model(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
     let mut bar = PullBar::new(ui);
-    catalog.open_or_pull_model(name, || hub(ui), |stage| bar.show(stage)).map_err(with_hint)
+    catalog
+        .open_or_pull_model(name, || hub(ui), |stage| bar.show(stage))
+        .map_err(|error| with_suggestion(error, name))
 }
 
 /// Downloads and prepares a model, with a progress bar.
 pub fn pull(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
     let (hub, mut bar) = (hub(ui)?, PullBar::new(ui));
-    catalog.models()?.pull(name, &hub, |stage| bar.show(stage)).map_err(with_hint)
+    catalog
+        .models()?
+        .pull(name, &hub, |stage| bar.show(stage))
+        .map_err(|error| with_suggestion(error, name))
 }
 
 pub fn has_model(id: ModelId, catalog: &Catalog) -> bool {
@@ -36,6 +41,17 @@ pub fn hub(ui: Ui) -> hub::Result<Hub> {
     let mut hub = Hub::from_env()?;
     hub.notify = std::sync::Arc::new(move |message| ui.warn(message));
     Ok(hub)
+}
+
+/// Adds the preset that `name` may be a slip for.
+fn with_suggestion(error: Error, name: &Path) -> anyhow::Error {
+    let typed = name.to_string_lossy();
+    let edits = |preset: &&str| strsim::damerau_levenshtein(&typed.to_lowercase(), preset);
+    let nearest = PRESETS.iter().map(|preset| preset.name).min_by_key(edits);
+    match nearest.filter(|preset| edits(preset) <= 2 && *preset != typed && !name.exists()) {
+        Some(preset) => anyhow!("{error}; did you mean `{preset}`?"),
+        None => with_hint(error),
+    }
 }
 
 /// Adds how to get a model that has not been pulled.

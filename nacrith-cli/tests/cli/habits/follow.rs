@@ -26,7 +26,10 @@ fn each_line_can_be_read_while_the_pipe_stays_open() {
 fn a_timeout_changes_nothing_for_a_file_and_is_refused_where_it_cannot_help() {
     let sandbox = Sandbox::new();
     sandbox.run("--flush-timeout 1 a").ok();
-    assert_eq!(sandbox.pipe("--flush-timeout 0", PROSE).ok(), sandbox.read("a.nac"));
+    assert_eq!(
+        sandbox.pipe("--flush-timeout 0", PROSE).says(&["never flushes"]),
+        sandbox.read("a.nac")
+    );
     sandbox.pipe("--flush-timeout 1 -o out", PROSE).fails(&["needs standard output"]);
     assert_eq!(sandbox.listing(), "a a.nac");
 }

@@ -15,6 +15,7 @@ use super::survey::{QUICK, zstd_size};
 use crate::Result;
 use crate::archive::frame::Mark;
 use crate::archive::piece::Piece;
+use crate::archive::seal;
 use crate::store::Role;
 
 /// A section that may become several pieces is first drafted from this many slices of this length
@@ -52,9 +53,10 @@ impl Section<'_> {
     }
 }
 
-/// The bytes that `pieces` take in an archive, at most.
+/// The bytes that `pieces` take in an archive, at most, beside the seal of the first.
 pub fn size_of(pieces: &[Piece]) -> usize {
-    pieces.iter().map(|piece| piece.coded_len() + Mark::MAX_LEN).sum::<usize>() - Mark::MAX_LEN
+    pieces.iter().map(Piece::coded_len).sum::<usize>()
+        + (pieces.len() - 1) * (Mark::MAX_LEN + seal::MAX_LEN)
 }
 
 fn cost(pieces: &[Piece]) -> u64 {

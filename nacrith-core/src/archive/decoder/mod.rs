@@ -1,5 +1,7 @@
 //! Decompression as a stream.
 
+mod skip;
+
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek};
 
@@ -86,89 +88,9 @@ impl<R: Read> Decoder<R> {
         self.place.position.original + self.consumed as u64
     }
 
-    /// Passes over `bytes` of the original, or all that is left, and gives how many that was.
-    ///
-    /// Pieces that lie wholly within them are neither decoded nor checked, unless they were read
-    /// ahead already or end the input. The source is still read through;
-    /// [`SeekDecoder`](crate::SeekDecoder) seeks in it.
-    ///
-    /// ```
-    /// use std::io::Read;
-    /// use nacrith_core::{Decoder, Options, compress};
-    ///
-    /// let archive = compress(b"Monday, Tuesday, Wednesday", &Options::new().block_size(8))?;
-    /// let (mut decoder, mut day) = (Decoder::new(&archive[..], &Options::new()), [0; 7]);
-    /// decoder.skip(8)?;
-    /// decoder.read_exact(&mut day)?;
-    /// assert_eq!(&day, b"Tuesday");
-    /// # Ok::<(), nacrith_core::Error>(())
-    /// ```
-    pub fn skip(&mut self, bytes: u64) -> Result<u64> {
-        let start = self.offset();
-        self.skip_to(start.saturating_add(bytes), |_| {})?;
-        Ok(self.offset() - start)
-    }
-
-    /// Moves on to `target` in the original, or to its end. `note` is told of each piece passed.
-    pub(super) fn skip_to(&mut self, target: u64, mut note: impl FnMut(Place)) -> Result<()> {
-        self.assume_failure()?;
-        // The caller may want little, so batches start again from one piece.
-        (self.starts_small, self.batches) = (true, 0);
-        while self.offset() < target {
-            if self.consumed < self.text.len() {
-                self.consume(usize::try_from(target - self.offset()).unwrap_or(usize::MAX));
-                continue;
-            }
-            self.ahead.discard_before(target);
-            let passed =
-                if self.ahead.is_empty() { self.pass_pieces(target, &mut note) } else { Ok(true) };
-            if !passed.inspect_err(|_| self.leave_piece(self.frames.place()))?
-                || !self.next_piece()?
-            {
-                break;
-            }
-            self.batches = 0;
-        }
-        self.is_broken = false;
-        Ok(())
-    }
-
-    /// Skips the pieces that end by `target`. Gives whether a piece must then be decoded.
-    fn pass_pieces(&mut self, target: u64, note: &mut impl FnMut(Place)) -> Result<bool> {
-        // A mark vouches for the sizes before it, but only its checksum does for the very last piece.
-        let mut last: Option<(Place, Option<Frame>)> = None;
-        while self.frames.place().position.original < target {
-            self.options.check_cancelled()?;
-            let Some(header) = self.next_header()? else {
-                match last {
-                    None => return Ok(false),
-                    Some((place, None)) => self.frames.jump(place)?,
-                    Some((place, Some(frame))) => match self.admit(place, frame) {
-                        Ok(last) => self.ahead.start(vec![last], 1, &self.options),
-                        Err(error) => self.ahead.failure = Some((place, error)),
-                    },
-                }
-                return Ok(true);
-            };
-            let place = self.frames.place();
-            note(place);
-            if header.piece.len as u64 > target - place.position.original {
-                self.header = Some(header);
-                return Ok(true);
-            }
-            last = Some(if header.is_last && !self.frames.can_jump() {
-                (place, Some(self.read_body(header)?))
-            } else {
-                self.frames.skip_body(&header)?;
-                (place, None)
-            });
-        }
-        self.leave_piece(self.frames.place());
-        Ok(false)
-    }
-
     fn leave_piece(&mut self, place: Place) {
-        (self.place, self.text, self.consumed) = (place, Vec::new(), 0);
+        self.ahead.give_back(std::mem::take(&mut self.text));
+        (self.place, self.consumed) = (place, 0);
     }
 
     /// Marks the decoder as broken, for the caller to undo once it has succeeded.
