@@ -116,8 +116,8 @@ def seeds(target: str) -> Iterable[bytes]:
             short = [archive for archive in native if len(archive) < 100]
             return after([(0, 0)], short) + after([(n, 6) for n in range(12)], [bytes(8)])
         case "table":
-            edits = after([(n, 0) for n in (0, 1, 4, 5, 8, 9)], [bytes([0, 1, 1, 0])])
-            return edits + after([(2, 0)], fixtures(classic + "*.npz"))
+            edits = after([(n, 0) for n in (0, 1, 2, 4, 5, 6, 8, 9, 10, 14)], [bytes([0, 1, 1, 0])])
+            return edits + after([(3, 0)], fixtures(classic + "*.npz"))
         case "model":
             return [bytes([choice]) for choice in range(20)]
         case "transforms":

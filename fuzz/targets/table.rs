@@ -11,9 +11,10 @@ use nacrith_core::internal::{members, write_table};
 use nacrith_core::{Level, RecordCodec, Table};
 use nacrith_fuzz::{level, overwritten};
 
-const GOLDENS: [&[u8]; 2] = [
+const GOLDENS: [&[u8]; 3] = [
     include_bytes!("../../nacrith-core/tests/golden/v1/golden.npz"),
     include_bytes!("../../nacrith-core/tests/golden/v1/counts-only.npz"),
+    include_bytes!("../../nacrith-core/tests/golden/1.2-primed/log.npz"),
 ];
 
 const TEXT: &[u8] =
@@ -31,8 +32,12 @@ fn native(table: &Table, level: Level) {
     write_table(&members(table), &mut file).unwrap();
     let mut codec =
         RecordCodec::new(Table::from_bytes("fuzzed", file.get_ref()).unwrap(), level).unwrap();
-    if let Ok(record) = codec.compress(TEXT) {
-        assert_eq!(codec.decompress(&record, TEXT.len()).unwrap(), TEXT);
+    // A primed model follows matches into its primer, and its weights learn only on a longer text.
+    let primer = members(table).primer;
+    for text in [TEXT, &primer[..primer.len().min(600)]] {
+        if let Ok(record) = codec.compress(text) {
+            assert_eq!(codec.decompress(&record, text.len()).unwrap(), text);
+        }
     }
     let _ = codec.decompress(b"\x40any bytes at all", 200);
 }

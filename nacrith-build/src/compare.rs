@@ -1,16 +1,12 @@
-//! What a table is worth: the held-out text compressed with it, and with what Nacrith has built in.
+//! What a table is worth: the corpus's last text compressed with it, and with what Nacrith has built in.
 
-use nacrith_core::{Options, Table, compress};
+use nacrith_core::{Level, Options, RecordCodec, Table, compress};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::sample::cut;
-use crate::source::Passage;
 
-/// The most text that is compressed as one file.
-const LONG_BYTES: usize = 256 << 10;
-/// A passage gives at least this much of that, so that the text is as coherent as a file's.
-const LEAST_FROM_PASSAGE: usize = 32 << 10;
+/// The most lines that are compressed as records.
+const RECORDS: usize = 200;
 /// The most short texts, and the length of each.
 const SHORT_TEXTS: usize = 16;
 const SHORT_BYTES: usize = 1 << 10;
@@ -21,17 +17,19 @@ const MUST_SAVE: f64 = 0.03;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// Up to 256 KiB of the text, as one file.
+    /// Up to 1 MiB of the text, as one file.
     pub long: Sizes,
     /// Up to 16 pieces of it, of 1 KiB, each as a file of its own.
     pub short: Sizes,
+    /// Up to 200 of its lines, each as a record. Without the table, the embedded one codes them.
+    pub records: Sizes,
 }
 
 /// The bytes of some text and of its archives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sizes {
-    /// How many files the text is in.
+    /// How many files or records the text is in.
     pub files: u64,
     /// The text.
     pub original: u64,
@@ -66,6 +64,17 @@ impl Sizes {
             without_table: without_table?,
         })
     }
+
+    fn measure_records(texts: &[&[u8]], table: &Table) -> Result<Self> {
+        let original = texts.iter().map(|text| text.len() as u64).sum();
+        let embedded = Table::embedded().first().map(|table| records_size(texts, table));
+        Ok(Self {
+            files: texts.len() as u64,
+            original,
+            with_table: records_size(texts, table)?,
+            without_table: embedded.unwrap_or(Ok(original))?,
+        })
+    }
 }
 
 impl Comparison {
@@ -78,22 +87,25 @@ impl Comparison {
     pub(crate) fn measure(text: &[u8], table: &Table) -> Result<Self> {
         let stretches = text.chunks(text.len().div_ceil(SHORT_TEXTS).max(SHORT_BYTES));
         let short: Vec<&[u8]> = stretches.map(short_text).collect();
-        Ok(Self { long: Sizes::measure(&[text], table)?, short: Sizes::measure(&short, table)? })
+        Ok(Self {
+            long: Sizes::measure(&[text], table)?,
+            short: Sizes::measure(&short, table)?,
+            records: Sizes::measure_records(&lines_of(text), table)?,
+        })
     }
 }
 
-/// The part of the held-out text to compare on.
-pub(crate) fn text_of(held_out: &[Passage]) -> Vec<u8> {
-    let each = (LONG_BYTES / held_out.len().max(1)).max(LEAST_FROM_PASSAGE);
-    let mut text = Vec::new();
-    for passage in held_out {
-        let wanted = each.min(passage.text.len()).min(LONG_BYTES.saturating_sub(text.len()));
-        if wanted > 0 {
-            text.extend(cut(passage.clone(), wanted).0.text);
-        }
-    }
-    text.truncate(LONG_BYTES);
-    text
+/// Lines from all over `text`, without their line ends, and none empty.
+pub(crate) fn lines_of(text: &[u8]) -> Vec<&[u8]> {
+    let lines: Vec<_> = text.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()).collect();
+    let chosen = lines.iter().step_by(lines.len().div_ceil(RECORDS).max(1));
+    chosen.map(|line| &line[..line.len().min(SHORT_BYTES)]).collect()
+}
+
+/// The size of `texts` as records of `table`.
+pub(crate) fn records_size(texts: &[&[u8]], table: &Table) -> Result<u64> {
+    let mut codec = RecordCodec::new(table.clone(), Level::Default)?;
+    texts.iter().map(|text| Ok(codec.compress(text)?.len() as u64)).sum()
 }
 
 /// A piece of `stretch` that starts with a line or a word if it can, and splits no character.

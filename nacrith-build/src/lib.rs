@@ -18,9 +18,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! There is one module for each stage, and `pipeline` runs them in order:
-//! [`source`] → `sample` → `vocabulary` → `count` → `prune` → `embed` → `fit` → `compare` → `output`.
-//! A stage imports only those before it. `trial` runs them in miniature, to size the vocabulary,
+//! There is one module for each stage, and `pipeline` and then `finish` run them in order:
+//! [`source`] → `sample` → `vocabulary` → `count` → `prune` → `embed` → `fit` → `prime` → `compare`.
+//! `trial` runs them in miniature, to size the vocabulary,
 //! and [`preview`] runs only the first.
 
 pub mod classic;
@@ -29,13 +29,16 @@ mod count;
 mod draft;
 mod embed;
 mod error;
+mod finish;
 mod fit;
 pub mod hub;
+mod latest;
 mod opening;
 mod options;
 mod output;
 mod pipeline;
 mod preview;
+mod prime;
 mod progress;
 mod prune;
 mod sample;
@@ -47,11 +50,12 @@ mod vocabulary;
 
 pub use compare::{Comparison, Sizes};
 pub use error::{BuildSetting, Error, Result};
+pub use finish::build_table;
 pub use nacrith_corpus as source;
 pub use nacrith_corpus::is_panic_handled;
 pub use options::{BuildOptions, Caps, Tokens};
 pub use output::Built;
-pub use pipeline::{build_table, make_vocabulary};
+pub use pipeline::make_vocabulary;
 pub use preview::{Preview, preview};
 pub use progress::{Event, Listener, Stage};
 pub use shards::{CountedShard, build_table_from_counts, count_shard};

@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 
 use nacrith_core::Table;
-use nacrith_core::internal::{FILE_OVERHEAD, MembersBuf, write_table};
+use nacrith_core::internal::{FILE_OVERHEAD, Members, MembersBuf, write_table};
 
 use crate::source::Report;
 use crate::{Comparison, Error, Result};
@@ -25,24 +25,30 @@ pub struct Built {
     pub tokens: usize,
     /// Whether the table has embeddings.
     pub has_embeddings: bool,
-    /// Bits per byte at the default level, on text held out from the counts and the embeddings.
+    /// The bytes of verbatim text that prime context mixing, or 0 if the table is not primed.
+    pub primer_bytes: u64,
+    /// Bits per byte of the n-gram model at the default level, on text held out from the counts and the embeddings.
     /// `None` if there was too little text to hold any out.
     pub held_out_bits_per_byte: Option<f64>,
-    /// Some of that text as archives, with the table and without. `None` if there was none.
+    /// The corpus's last text, compressed with the table and without. `None` if there was too little.
     pub comparison: Option<Comparison>,
     /// How the files were read, and what was skipped. It is empty if the table came from counts.
     pub report: Report,
 }
 
 /// An upper bound on the size of `table`'s file.
-pub(crate) fn file_size(table: &MembersBuf) -> usize {
-    FILE_OVERHEAD + table.view().arrays().iter().map(|array| array.bytes.len()).sum::<usize>()
+pub(crate) fn file_size(table: &Members<'_>) -> usize {
+    FILE_OVERHEAD + table.arrays().iter().map(|array| array.bytes.len()).sum::<usize>()
 }
 
 impl Built {
     pub(crate) fn new(table: &MembersBuf) -> Self {
+        Self::of(&table.view())
+    }
+
+    pub(crate) fn of(table: &Members<'_>) -> Self {
         let mut file = Cursor::new(Vec::with_capacity(file_size(table)));
-        write_table(&table.view(), &mut file).expect("writing to memory can't fail");
+        write_table(table, &mut file).expect("writing to memory can't fail");
         Self {
             bytes: file.into_inner(),
             text_bytes: 0,
@@ -50,6 +56,7 @@ impl Built {
             skipped_binary_files: 0,
             tokens: table.token_paths.len(),
             has_embeddings: !table.net_widths.is_empty(),
+            primer_bytes: table.primer.len() as u64,
             held_out_bits_per_byte: None,
             comparison: None,
             report: Report::default(),

@@ -1,4 +1,4 @@
-//! The stages, wired together.
+//! The stages up to counting, wired together.
 
 use std::cell::RefCell;
 
@@ -6,10 +6,9 @@ use nacrith_core::Table;
 use nacrith_core::internal::{MembersBuf, members};
 use rayon::prelude::*;
 
-use crate::compare::{self, Comparison};
 use crate::count::{Counter, Counts, Key};
 use crate::draft::model_of;
-use crate::fit::ValidationSet;
+use crate::latest::Latest;
 use crate::opening::with_corpus;
 use crate::output::file_size;
 use crate::prune::Pruner;
@@ -17,14 +16,12 @@ use crate::sample::{SAMPLE_BYTES, Sample};
 use crate::source::{Corpus, Passage, Report, Shard, Source, Warning};
 use crate::tokenize::{Batcher, trigrams};
 use crate::{
-    BuildOptions, BuildSetting, Built, Error, Listener, Result, Stage, Tokens, embed, hub,
-    progress, trial, vocabulary,
+    BuildOptions, BuildSetting, Built, Error, Listener, Result, Stage, Tokens, hub, progress,
+    trial, vocabulary,
 };
 
 /// The most text that is read to choose the vocabulary's sample from.
 pub(crate) const SURVEYED_BYTES: u64 = 512 << 20;
-/// Embeddings are kept if they save this share, which is more than their bytes would as n-grams.
-const EMBEDDINGS_MUST_SAVE: f64 = 0.015;
 /// Room for the settings, which are written after the first check of the size.
 const SETTINGS_BYTES: usize = 1024;
 
@@ -32,6 +29,7 @@ const SETTINGS_BYTES: usize = 1024;
 pub(crate) struct Counted {
     pub counts: Counts,
     pub sample: Sample,
+    pub latest: Latest,
     pub facts: Facts,
 }
 
@@ -50,21 +48,7 @@ pub(crate) struct Facts {
     pub report: Report,
 }
 
-/// Builds a table from `sources`. The same text and options always give the same bytes.
-pub fn build_table(
-    sources: &[Source],
-    options: &BuildOptions,
-    listener: Listener<'_>,
-) -> Result<Built> {
-    with_corpus(sources, options, listener, |corpus| {
-        let table = find_vocabulary(corpus, options, listener)?;
-        ngram_budget(&table, options)?;
-        let counted = count(corpus, Shard::WHOLE, &table, SAMPLE_BYTES, options, listener)?;
-        finish(table, counted, options, listener)
-    })
-}
-
-/// Makes the vocabulary that [`build_table`] would, as a table that predicts nothing. Counting in
+/// Makes the vocabulary that [`build_table`](crate::build_table) would, as a table that predicts nothing. Counting in
 /// shards needs one. It reads at most 512 MiB of text.
 pub fn make_vocabulary(
     sources: &[Source],
@@ -186,11 +170,15 @@ pub(crate) fn count(
         sample.offer(&passage)?;
         counter.push(passage)
     });
-    let summary = corpus.passages(
+    let mut latest = Latest::default();
+    let summary = corpus.placed_passages(
         u64::MAX,
         shard,
         &|warning| progress::warn(listener, warning),
-        &mut each,
+        &mut |place, passage| {
+            latest.offer(place, &passage);
+            each(passage)
+        },
     )?;
     drop(each);
     let facts = Facts {
@@ -201,12 +189,12 @@ pub(crate) fn count(
         skipped_binary_files: summary.skipped_binary_files,
         report: summary.report,
     };
-    Ok(Counted { counts: counter.finish(listener)?, sample, facts })
+    Ok(Counted { counts: counter.finish(listener)?, sample, latest, facts })
 }
 
 /// The bytes that `table`, which has no n-grams yet, leaves for them.
 pub(crate) fn ngram_budget(table: &MembersBuf, options: &BuildOptions) -> Result<usize> {
-    let (used, tokens) = (file_size(table), table.token_paths.len());
+    let (used, tokens) = (file_size(&table.view()), table.token_paths.len());
     let least = used + Pruner::least_size(tokens) + SETTINGS_BYTES;
     if least as u64 > options.max_size {
         let problem = format!(
@@ -216,77 +204,6 @@ pub(crate) fn ngram_budget(table: &MembersBuf, options: &BuildOptions) -> Result
         return Err(options.refuse(BuildSetting::MaxSize, problem));
     }
     Ok(options.max_size as usize - used)
-}
-
-/// Everything after counting. A draft that has not seen the held-out text serves to train the
-/// embeddings and fit the mixer; the table's own n-grams come from all of the text.
-pub(crate) fn finish(
-    mut table: MembersBuf,
-    counted: Counted,
-    options: &BuildOptions,
-    listener: Listener<'_>,
-) -> Result<Built> {
-    let Counted { counts, sample, facts } = counted;
-    if facts.bytes == 0 {
-        return Err(Error::EmptyCorpus);
-    }
-    let settings = serde_json::json!({
-        "corpus": facts,
-        "tokenizer": vocabulary::origin(&table.view()),
-        "tokens": table.token_paths.len(),
-        "caps": options.caps,
-        "max_size": options.max_size,
-        "embeddings": options.embeddings,
-    });
-    table.settings = settings.to_string().into_bytes();
-    let budget = ngram_budget(&table, options)?;
-    let tree = model_of(&table).tree;
-    let widths = embed::widths(&tree, counts.total, budget).filter(|_| options.embeddings);
-    let reserved = widths.as_ref().map_or(0, |widths| widths.size(&tree));
-
-    options.check_cancelled()?;
-    Stage::Prune.report(listener, 0, None);
-    let pruner = Pruner::new(&table, &counts, &[], options.caps)?;
-    let (mut ngrams, price) = pruner.to_size(budget - reserved, None, listener)?;
-    let held_out = sample.held_out()?;
-    let mut draft = table.clone();
-    Pruner::new(&table, &counts, &keys(&table, &held_out), options.caps)?
-        .at_price(price)?
-        .install(&mut draft);
-
-    let validation = ValidationSet::new(&table, &held_out);
-    let compared = compare::text_of(&held_out);
-    drop(held_out);
-    if let Some(widths) = widths {
-        let without = validation.bits_per_byte(&draft)?;
-        embed::train(&mut draft, widths, &sample, options, listener)?;
-        if validation.bits_per_byte(&draft)? > without * (1.0 - EMBEDDINGS_MUST_SAVE) {
-            embed::remove(&mut draft);
-            drop(ngrams);
-            ngrams = pruner.to_size(budget, Some(price), listener)?.0;
-        }
-    }
-    drop(pruner);
-    options.check_cancelled()?;
-    Stage::Fit.report(listener, 0, None);
-    let held_out_bits_per_byte = validation.fit_all(&mut draft)?;
-    let comparison = match compared[..] {
-        [] => None,
-        _ => {
-            let table = Built::new(&draft).table()?;
-            Some(Comparison::measure(&compared, &table)?)
-        }
-    };
-    ngrams.install(&mut draft);
-    Ok(Built {
-        text_bytes: facts.bytes,
-        documents: facts.documents,
-        skipped_binary_files: facts.skipped_binary_files,
-        held_out_bits_per_byte,
-        comparison,
-        report: facts.report,
-        ..Built::new(&draft)
-    })
 }
 
 /// One key for each trigram in `passages`, sorted.

@@ -20,7 +20,7 @@ pub enum Stage {
     Prune,
     /// Training the embedding network.
     Embed,
-    /// Fitting the mixer's weights on held-out text.
+    /// Fitting the mixer's weights on held-out text, priming context mixing, and measuring the table.
     Fit,
 }
 

@@ -12,9 +12,12 @@ pub use crate::model::Job;
 pub use crate::pretrained::{PRESETS, Pretrained};
 
 // The table model, which `nacrith-build` trains.
-pub use crate::ngram::{Coder, MIXER_LEVELS, Model, mixer, network, ngrams, softmax, tree};
+pub use crate::ngram::{Coder, MIXER_LEVELS, Model, mixer, network, ngrams, tree};
 pub use crate::ngram::{split, tokenizer, vocabulary};
 pub use crate::pages::Pages;
+
+// The primed state of context mixing, which `nacrith-build` learns.
+pub use crate::mixing::primed;
 
 // The table's file, which `nacrith-build` writes.
 pub use crate::ngram::members::{FORMAT_VERSION, Members, MembersBuf};
@@ -38,6 +41,11 @@ pub use crate::error::printable;
 /// The columns method, for its fuzz target.
 pub mod columns {
     pub use crate::columns::{Scratch, decode, encode, memory};
+}
+
+/// From logits to probabilities, for `nacrith-build`.
+pub mod softmax {
+    pub use crate::softmax::*;
 }
 
 /// The layout of a record, for `nacrith-lm`.

@@ -51,6 +51,7 @@ mod options;
 mod pages;
 mod pretrained;
 mod record;
+mod softmax;
 mod store;
 mod table_id;
 mod text;

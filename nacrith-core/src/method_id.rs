@@ -23,6 +23,8 @@ pub enum Method {
         id: TableId,
         /// The level that it was used at.
         level: Level,
+        /// Whether it primed context mixing, and did not predict by its n-grams.
+        is_primed: bool,
     },
     /// Context mixing, a text model that needs no table.
     #[non_exhaustive]
@@ -49,10 +51,11 @@ const LZMA: u8 = 0x01;
 const PPMD: u8 = 0x02;
 const COLUMNS: u8 = 0x03;
 const ZSTD: u8 = 0x0C;
-// The bytes from here on have a level in their low bits. Only tables have the turbo level.
+// The bytes from here on have a level in their low bits. Only n-grams have the turbo level.
 const MIXING: u8 = 0x04;
 const LANGUAGE_MODEL: u8 = 0x08;
 const EXTERNAL_TABLE: u8 = 0x10;
+const PRIMED: u8 = 0x14;
 const EMBEDDED_TABLE: u8 = 0x80;
 
 const LEVEL_BITS: u8 = 2;
@@ -88,7 +91,11 @@ impl Method {
                 header.push(LANGUAGE_MODEL | level_number(level));
                 header.extend(id.to_bytes());
             }
-            Self::Table { id, level } => match id.embedded_number() {
+            Self::Table { id, level, is_primed: true } => {
+                header.push(PRIMED | level_number(level));
+                header.extend(id.to_bytes());
+            }
+            Self::Table { id, level, is_primed: false } => match id.embedded_number() {
                 Some(number) => {
                     header.push(EMBEDDED_TABLE | number << LEVEL_BITS | level_number(level));
                 }
@@ -113,13 +120,18 @@ impl Method {
             (_, LANGUAGE_MODEL) if level != Level::Turbo => {
                 Self::LanguageModel { id: ModelId::from_bytes(read_array(source)?), level }
             }
-            (_, EXTERNAL_TABLE) => {
-                Self::Table { id: TableId::from_bytes(read_array(source)?), level }
+            (_, EXTERNAL_TABLE) => Self::Table {
+                id: TableId::from_bytes(read_array(source)?),
+                level,
+                is_primed: false,
+            },
+            (_, PRIMED) if level != Level::Turbo => {
+                Self::Table { id: TableId::from_bytes(read_array(source)?), level, is_primed: true }
             }
             (EMBEDDED_TABLE.., _) => {
                 let number = (byte - EMBEDDED_TABLE) >> LEVEL_BITS;
                 let newer = Error::NewerArchive { feature: "embedded table", number };
-                Self::Table { id: TableId::embedded(number).ok_or(newer)?, level }
+                Self::Table { id: TableId::embedded(number).ok_or(newer)?, level, is_primed: false }
             }
             _ => return Err(Error::NewerArchive { feature: "method", number: byte }),
         })
@@ -160,6 +172,7 @@ impl fmt::Display for Method {
             Self::Ppmd => "ppmd".to_owned(),
             Self::Columns => "columns".to_owned(),
             Self::Zstd => "zstd".to_owned(),
+            Self::Table { level, is_primed: true, .. } => with_level("primed", level),
             Self::Table { level, .. } => with_level("table", level),
             Self::Mixing { level } => with_level("mixing", level),
             Self::LanguageModel { level, .. } => with_level("model", level),

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::method::{Block, Columns, Lzma, Mixing, Ppmd, Stored, TurboModel, Zstd};
+use crate::method::{Block, Columns, Lzma, Mixing, Ppmd, Primed, Stored, TurboModel, Zstd};
 use crate::model::BlockModel;
 use crate::ngram::TableModel;
 use crate::pretrained::read_origin;
@@ -61,6 +61,9 @@ impl Store {
             all.push(candidate(Role::Adaptive, Box::new(Zstd)));
         } else {
             all.push(candidate(Role::Structured, Box::new(Columns(Level::Turbo))));
+            let primed =
+                |table: &Table| candidate(Role::Adaptive, Box::new(Primed(table.clone(), level)));
+            all.extend(self.tables.iter().filter(|table| table.is_primed()).map(primed));
             all.push(candidate(Role::Adaptive, Box::new(Mixing(level))));
             all.push(candidate(Role::Bytewise, Box::new(Ppmd)));
             all.push(candidate(Role::General, Box::new(Lzma)));
@@ -84,7 +87,10 @@ impl Store {
             Method::Columns => Box::new(Columns(Level::Turbo)),
             Method::Zstd => Box::new(Zstd),
             Method::Mixing { level } => Box::new(Mixing(level)),
-            Method::Table { id, level } => {
+            Method::Table { id, level, is_primed: true } => {
+                Box::new(Primed(self.table(id)?, level))
+            }
+            Method::Table { id, level, is_primed: false } => {
                 let table = self.table(id)?;
                 table.model()?;
                 table_model(table, level)
@@ -149,8 +155,8 @@ pub struct Candidate {
 pub enum Role {
     /// Trained beforehand, so a short sample shows how it will do.
     Trained,
-    /// Learns from the block alone, so it does better on that than on a sample. It can follow
-    /// repeats at any distance.
+    /// Learns from the block, so it does better on that than on a sample. It can follow repeats at
+    /// any distance. Those that a table primes come first, and the one that needs none is last.
     Adaptive,
     /// Takes records apart, and needs many of them before it shows how it will do. The last
     /// one in this role is the quickest.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::clean::Style;
 use super::input::{Collection, Input, Place};
 use super::output::Output;
-use super::passage::Packer;
+use super::passage::{self, Packer};
 use super::reader::Reader;
 use super::remote::Hub;
 use super::settings::Settings;
@@ -164,6 +164,17 @@ impl Corpus {
         warn: &dyn Fn(&Warning),
         each: &mut dyn FnMut(Passage) -> Result<(), E>,
     ) -> Result<ReadSummary, E> {
+        self.placed_passages(max_bytes, shard, warn, &mut |_, passage| each(passage))
+    }
+
+    /// As [`passages`](Self::passages), with the place of each.
+    pub fn placed_passages<E: From<SourceError>>(
+        &self,
+        max_bytes: u64,
+        shard: Shard,
+        warn: &dyn Fn(&Warning),
+        each: &mut dyn FnMut(passage::Place, Passage) -> Result<(), E>,
+    ) -> Result<ReadSummary, E> {
         let shard = Shard::new(shard.index, shard.count)?;
         let max_bytes = max_bytes.min(self.max_bytes.unwrap_or(u64::MAX));
         self.read(Style::Passages, shard, max_bytes, warn, each, |reader| match max_bytes {
@@ -194,7 +205,7 @@ impl Corpus {
             Shard::WHOLE,
             max_bytes,
             warn,
-            &mut |row| each(&row.text),
+            &mut |_, row| each(&row.text),
             |reader| spread::head(reader, &self.collections, max_bytes),
         )
     }
@@ -205,7 +216,7 @@ impl Corpus {
         shard: Shard,
         max_bytes: u64,
         warn: &dyn Fn(&Warning),
-        each: &mut dyn FnMut(Passage) -> Result<(), E>,
+        each: &mut dyn FnMut(passage::Place, Passage) -> Result<(), E>,
         plan: impl FnOnce(&mut Reader<'_>) -> Result<(), SourceError>,
     ) -> Result<ReadSummary, E> {
         let packer = match style {
@@ -213,8 +224,8 @@ impl Corpus {
             Style::Rows => Packer::new(0, MAX_RECORD),
         };
         let mut consumed = Ok(());
-        let mut consumer = |passage| {
-            consumed = each(passage);
+        let mut consumer = |place, passage| {
+            consumed = each(place, passage);
             consumed.is_ok()
         };
         let mut tally = Tally::new(&self.settings, self.inputs(), warn);

@@ -55,7 +55,7 @@ use error::printable;
 pub use options::{ReadOptions, Source};
 pub use panics::is_panic_handled;
 #[doc(hidden)]
-pub use passage::Passage;
+pub use passage::{Passage, Place};
 #[doc(hidden)]
 pub use remote::Hub;
 pub use report::{FileKind, Reason, Report, Skipped};

@@ -1,6 +1,6 @@
 //! Where readers put text. It applies the limits, packs passages and hands on the shard's own.
 
-use super::passage::{Packed, Packer, character_start};
+use super::passage::{Packed, Packer, Place, character_start};
 use super::{Passage, Shard, SourceError};
 
 /// How much of a part's text is kept to show.
@@ -39,7 +39,9 @@ impl Window {
 pub(crate) struct Output<'a> {
     packer: Packer,
     /// Takes a passage, and says whether to go on.
-    consumer: &'a mut dyn FnMut(Passage) -> bool,
+    consumer: &'a mut dyn FnMut(Place, Passage) -> bool,
+    /// The place of the next passage.
+    pub place: Place,
     window: Window,
     /// How much of the part's text has gone by.
     pub position: u64,
@@ -63,10 +65,11 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(packer: Packer, consumer: &'a mut dyn FnMut(Passage) -> bool) -> Self {
+    pub fn new(packer: Packer, consumer: &'a mut dyn FnMut(Place, Passage) -> bool) -> Self {
         Self {
             packer,
             consumer,
+            place: Place::default(),
             window: Window::ALL,
             position: 0,
             resumed: false,
@@ -158,8 +161,9 @@ impl<'a> Output<'a> {
             if ours && !self.closed {
                 self.bytes += passage.text.len() as u64;
                 self.documents += documents;
-                self.closed = !(self.consumer)(passage);
+                self.closed = !(self.consumer)(self.place, passage);
             }
+            self.place[3] += 1;
         }
         if self.closed { Err(Stop::Enough) } else { Ok(()) }
     }

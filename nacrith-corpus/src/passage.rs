@@ -26,6 +26,10 @@ impl Passage {
     }
 }
 
+/// Where a passage is in its corpus: its source, file and part, and its number there. Later passages
+/// have greater places, which are the same in every shard.
+pub type Place = [u64; 4];
+
 /// A finished passage.
 pub(crate) struct Packed {
     pub passage: Passage,

@@ -34,7 +34,8 @@ pub(crate) fn deal(
 
     let mut numbers = 0u64..;
     let read_all = |reader: &mut Reader<'_>| {
-        for source in sources {
+        for (source, source_number) in sources.iter().zip(0..) {
+            reader.output.place = [source_number, 0, 0, 0];
             if source.max_samples().is_some() {
                 reader.output.keep = shard;
                 read_in_order(reader, source, &mut 0)?;
@@ -47,6 +48,7 @@ pub(crate) fn deal(
                 if is_small && !shard.owns(number) {
                     continue;
                 }
+                reader.output.place[1] = number;
                 let dataset = source.dataset.as_ref();
                 let Some(mut file) = reader.open(input, dataset, true)? else { continue };
                 let parts = file.parts() as u64;
@@ -82,6 +84,7 @@ fn read_in_order(reader: &mut Reader<'_>, source: &Collection, visited: &mut usi
     reader.rows_left = source.max_samples().unwrap_or(u64::MAX);
     let dataset = source.dataset.as_ref();
     let flow = source.inputs.iter().enumerate().try_for_each(|(index, input)| {
+        reader.output.place[1] = index as u64;
         let first_visit = index == *visited;
         *visited += usize::from(first_visit);
         let Some(mut file) = reader.open(input, dataset, first_visit)? else { return Ok(()) };
@@ -104,7 +107,10 @@ fn read_parts(
     if let Some(file) = file.parquet() {
         file.prefetch(parts, reader.output.room(), reader.rows_left);
     }
-    parts.iter().try_for_each(|&part| reader.read_part(dataset, file, part))
+    parts.iter().try_for_each(|&part| {
+        reader.output.place[2..].copy_from_slice(&[part as u64, 0]);
+        reader.read_part(dataset, file, part)
+    })
 }
 
 /// How far a source, a file or a part has been read.

@@ -6,7 +6,7 @@ BENCH_TRAIN = $(sort $(wildcard $(BENCH_CORPUS)/train/*.parquet))
 IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 
-.PHONY: bench bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
+.PHONY: bench bench-tables bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
 .PHONY: bench-turbo corpora
 
 # One after another, even under -j, or they would disturb each other's times.
@@ -35,6 +35,10 @@ bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and 
 bench-records: .venv/bench/installed ## Measure records from Rust and Python, beside zstd
 	.venv/bench/bin/pip install --quiet .
 	$(BENCH_PYTHON) -m bench.records "$(BENCH_CORPUS)/books"
+
+bench-tables: $(NACRITH) .venv/bench/installed ## Measure tables built from FILES=logs, beside zstd
+	$(if $(FILES),,$(error Name files of 3.6 MB or more: make bench-tables FILES=paths))
+	$(BENCH_PYTHON) -m bench.tables --bin $(NACRITH) $(FILES)
 
 bench-scale: $(NACRITH) ## Measure time and memory on gigabytes of generated input
 	$(IN_SCRIPTS) python3 -m bench.scale --bin $(NACRITH)

@@ -14,7 +14,7 @@ from .reader import Reader
 
 MAGIC, SYNC = b"\xc1\x4e", b"\xc1\x50"
 STORED, LZMA2, PPMD, COLUMNS, ZSTD = 0x00, 0x01, 0x02, 0x03, 0x0C
-MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x14)
+MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x17)
 COPY = 3
 
 

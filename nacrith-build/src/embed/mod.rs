@@ -23,6 +23,7 @@ use nacrith_core::internal::{MembersBuf, Unit};
 use rayon::prelude::*;
 
 use crate::draft::model_of;
+use crate::fit::ValidationSet;
 use crate::sample::Sample;
 use crate::scratch::Scratch;
 use crate::tokenize::Batcher;
@@ -43,6 +44,15 @@ const BATCHES_IN_A_ROW: usize = 8;
 const STRETCH: usize = BATCHES_IN_A_ROW * SPAN;
 /// With fewer tokens than this the network learns nothing that the n-grams lack.
 const LEAST_TOKENS: u64 = 1 << 20;
+/// A network is kept if it saves this share, which is more than its bytes would as n-grams.
+const MUST_SAVE: f64 = 0.015;
+/// A trial trains for one part in `TRIAL_SHARE` of the whole, and for at least `LEAST_TRIAL` stretches.
+/// It is left out unless the whole is `TRIAL_WORTH` times as long.
+const TRIAL_SHARE: usize = 16;
+const LEAST_TRIAL: usize = (1 << 20) / STRETCH;
+const TRIAL_WORTH: usize = 3;
+/// The whole training follows if the trial saves this share.
+const TRIAL_MUST_SAVE: f64 = 0.002;
 
 /// The largest network that suits this many `tokens` of text and takes at most two thirds of `budget`.
 pub fn widths(tree: &Tree<'_>, tokens: u64, budget: usize) -> Option<Widths> {
@@ -55,15 +65,16 @@ pub fn widths(tree: &Tree<'_>, tokens: u64, budget: usize) -> Option<Widths> {
     candidates.into_iter().find(suits).map(|(_, widths)| widths)
 }
 
-/// Trains a network on the sample, beside the n-grams of `table`, and puts it there.
+/// Trains a network on the sample, beside the n-grams of `table`, and leaves it there if it pays
+/// on the `validation` set. Gives whether it does. A short trial comes first, and is then thrown away.
 pub fn train(
     table: &mut MembersBuf,
-    widths: Widths,
+    widths: &Widths,
     sample: &Sample,
+    validation: &ValidationSet,
     options: &BuildOptions,
     listener: Listener<'_>,
-) -> Result<()> {
-    let model = &model_of(table);
+) -> Result<bool> {
     let text = tokenize(table, sample, &options.temp_dir())?;
     let stretches = (text.len() as usize / size_of::<Token>()).saturating_sub(2) / STRETCH;
     let mut rng = fastrand::Rng::with_seed(1);
@@ -75,7 +86,33 @@ pub fn train(
     }
     order.truncate(MOST_TOKENS / STRETCH);
 
-    let mut net = Net::new(widths, &model.tree);
+    let without = validation.bits_per_byte(table)?;
+    let saves = |table: &mut MembersBuf, order: &[u32], share: f64| -> Result<bool> {
+        train_on(table, widths, &text, order, options, listener)?;
+        Ok(validation.bits_per_byte(table)? <= without * (1.0 - share))
+    };
+    let trial = (order.len() / TRIAL_SHARE).max(LEAST_TRIAL);
+    let is_promising =
+        order.len() < TRIAL_WORTH * trial || saves(table, &order[..trial], TRIAL_MUST_SAVE)?;
+    remove(table);
+    let pays = is_promising && saves(table, &order, MUST_SAVE)?;
+    if !pays {
+        remove(table);
+    }
+    Ok(pays)
+}
+
+/// Trains a new network on the stretches of `text` that `order` names, and puts it in `table`.
+fn train_on(
+    table: &mut MembersBuf,
+    widths: &Widths,
+    text: &Scratch,
+    order: &[u32],
+    options: &BuildOptions,
+    listener: Listener<'_>,
+) -> Result<()> {
+    let model = &model_of(table);
+    let mut net = Net::new(Widths(widths.0.clone()), &model.tree);
     let mut optimiser = Optimiser::new(&net);
     let mut micro_batches: Vec<_> =
         (0..MICRO_BATCHES).map(|_| MicroBatch::new(&net.widths)).collect();
@@ -136,7 +173,7 @@ fn tokenize(table: &MembersBuf, sample: &Sample, folder: &Path) -> Result<Scratc
 }
 
 /// Takes the network out of `table`.
-pub fn remove(table: &mut MembersBuf) {
+fn remove(table: &mut MembersBuf) {
     (table.net_widths, table.net_tokens, table.net_layers) = Default::default();
     (table.net_scales, table.net_children, table.net_nodes) = Default::default();
 }

@@ -9,10 +9,12 @@ use nacrith_core::internal::{MembersBuf, members};
 
 use super::manifest::{Manifest, Totals, hash_file};
 use super::{
-    COUNTS, MIN_COUNT, SAMPLE, SHARD_PREFIX, SUMMED, VOCABULARY, parquet, passages, refusal,
+    COUNTS, LATEST, MIN_COUNT, SAMPLE, SHARD_PREFIX, SUMMED, VOCABULARY, parquet, passages, refusal,
 };
 use crate::count::{Counts, CountsWriter, Key, Runs};
 use crate::error::shown;
+use crate::finish::finish;
+use crate::latest::Latest;
 use crate::pipeline::{self, Counted, Facts};
 use crate::sample::{SAMPLE_BYTES, Sample};
 use crate::{BuildOptions, Built, Error, Listener, Result, Stage, progress, vocabulary};
@@ -49,7 +51,8 @@ pub fn build_table_from_counts(
             min_count: min_count(folder)?,
             ..shards[0].manifest.facts.clone()
         };
-        pipeline::finish(table, Counted { counts, sample, facts }, options, listener)
+        let latest = merge_latest(&shards, &sample)?;
+        finish(table, Counted { counts, sample, latest, facts }, options, listener)
     })
 }
 
@@ -128,6 +131,22 @@ fn merge_samples(shards: &[Found], temp_dir: &Path, listener: Listener<'_>) -> R
         progress::warn(listener, &message.into());
     }
     Ok(sample)
+}
+
+fn merge_latest(shards: &[Found], sample: &Sample) -> Result<Latest> {
+    let mut latest = Latest::default();
+    for Found { folder, manifest } in
+        shards.iter().filter(|shard| shard.manifest.latest_passages > 0)
+    {
+        passages::offer_latest(&folder.join(LATEST), manifest.latest_passages, &mut latest)?;
+    }
+    if latest.placed().len() == 0 {
+        // Earlier releases kept no order, so any text must do.
+        for passage in sample.passages() {
+            latest.offer(Default::default(), &passage?);
+        }
+    }
+    Ok(latest)
 }
 
 fn merge_counts(

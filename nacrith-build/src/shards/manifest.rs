@@ -31,6 +31,9 @@ pub struct Manifest {
     pub sample_passages: u64,
     /// The lowest hash that the sample had no room for.
     pub sample_ceiling: u64,
+    /// Shards of earlier releases have none.
+    #[serde(default)]
+    pub latest_passages: u64,
 }
 
 impl Manifest {

@@ -5,6 +5,7 @@
 //!     manifest.json      what was counted, and how
 //!     counts.parquet     sorted trigram counts
 //!     sample.bin         the shard's part of the sample
+//!     latest.bin         the shard's last text
 //!     vocabulary.npz     in the first shard only
 //! summed/*.parquet       optional: the counts of all shards, added up by a cluster
 //! summed/_min_count      optional: the count below which the cluster dropped trigrams
@@ -27,6 +28,7 @@ use crate::error::shown;
 const MANIFEST: &str = "manifest.json";
 const COUNTS: &str = "counts.parquet";
 const SAMPLE: &str = "sample.bin";
+const LATEST: &str = "latest.bin";
 const VOCABULARY: &str = "vocabulary.npz";
 const SUMMED: &str = "summed";
 const MIN_COUNT: &str = "_min_count";

@@ -1,13 +1,18 @@
 //! A shard's sample as a file. For each passage, by ascending hash and in little-endian order:
 //! the hash (64 bits), the bytes and the documents (32 each), the text, and the documents' ends.
+//!
+//! A shard's last text is the same, but in order, and with each passage's place and a check before it.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use super::refusal;
+use crate::latest::Latest;
 use crate::sample::{SAMPLE_BYTES, Sample, hash};
-use crate::source::Passage;
+use crate::source::{Passage, Place};
 use crate::{Error, Result};
 
 /// How much text each of `shards` keeps: eight times its fair share of the sample. So the merged
@@ -38,12 +43,7 @@ fn write_passage(passage: &Passage, writer: &mut impl Write) -> io::Result<()> {
 
 /// Offers the `passages` in the file at `path` to `sample`, for as long as they could get in.
 pub fn offer(path: &Path, passages: u64, sample: &mut Sample) -> Result<()> {
-    let failed = |error: io::Error| match error.kind() {
-        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData => {
-            refusal(path, "the sample is damaged; remove this shard and count it again")
-        }
-        _ => Error::reading(path, error),
-    };
+    let failed = |error| unreadable(path, error);
     let mut reader = BufReader::new(File::open(path).map_err(failed)?);
     for _ in 0..passages {
         let (hash, passage) = read_passage(&mut reader).map_err(failed)?;
@@ -53,6 +53,43 @@ pub fn offer(path: &Path, passages: u64, sample: &mut Sample) -> Result<()> {
         sample.offer(&passage)?;
     }
     Ok(())
+}
+
+/// As [`write`], for the last text.
+pub fn write_latest(latest: &Latest, file: &File, folder: &Path) -> Result<u64> {
+    let mut writer = BufWriter::new(file);
+    let written = latest.placed().try_for_each(|(place, passage)| {
+        writer.write_all(bytemuck::bytes_of(&place))?;
+        writer.write_all(&xxh3_64(bytemuck::bytes_of(&place)).to_le_bytes())?;
+        write_passage(passage, &mut writer)
+    });
+    written.and_then(|()| writer.flush()).map_err(|error| Error::writing(folder, error))?;
+    Ok(latest.placed().len() as u64)
+}
+
+/// Offers the `passages` in the file at `path` to `latest`.
+pub fn offer_latest(path: &Path, passages: u64, latest: &mut Latest) -> Result<()> {
+    let mut read = || {
+        let mut reader = BufReader::new(File::open(path)?);
+        for _ in 0..passages {
+            let place: [u8; size_of::<Place>()] = bytes(&mut reader)?;
+            if bytes(&mut reader)? != xxh3_64(&place).to_le_bytes() {
+                return Err(io::ErrorKind::InvalidData.into());
+            }
+            latest.offer(bytemuck::cast(place), &read_passage(&mut reader)?.1);
+        }
+        Ok(())
+    };
+    read().map_err(|error| unreadable(path, error))
+}
+
+fn unreadable(path: &Path, error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData => {
+            refusal(path, "the sample is damaged; remove this shard and count it again")
+        }
+        _ => Error::reading(path, error),
+    }
 }
 
 fn read_passage(reader: &mut impl Read) -> io::Result<(u64, Passage)> {

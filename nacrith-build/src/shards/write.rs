@@ -6,7 +6,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::manifest::{Manifest, Settings, hash_file};
-use super::{COUNTS, MANIFEST, SAMPLE, SHARD_PREFIX, VOCABULARY, parquet, passages, refusal};
+use super::{
+    COUNTS, LATEST, MANIFEST, SAMPLE, SHARD_PREFIX, VOCABULARY, parquet, passages, refusal,
+};
 use crate::opening::with_corpus;
 use crate::pipeline::{self, Counted};
 use crate::source::{Report, Shard, Source};
@@ -115,8 +117,8 @@ fn finished(folder: PathBuf, wanted: &Settings, was_finished: bool) -> Result<Co
 fn save(counted: Counted, shard: Shard, settings: Settings, folder: &Path) -> Result<Manifest> {
     let failed = |error| Error::writing(folder, error);
     let create = |name| File::create_new(folder.join(name)).map_err(failed);
-    let files = [create(COUNTS)?, create(SAMPLE)?, create(MANIFEST)?];
-    let [counts_file, sample_file, mut manifest_file] = files.each_ref();
+    let files = [create(COUNTS)?, create(SAMPLE)?, create(LATEST)?, create(MANIFEST)?];
+    let [counts_file, sample_file, latest_file, mut manifest_file] = files.each_ref();
     let manifest = Manifest {
         index: shard.index,
         shards: shard.count,
@@ -126,6 +128,7 @@ fn save(counted: Counted, shard: Shard, settings: Settings, folder: &Path) -> Re
         counts_hash: hash_file(&folder.join(COUNTS)).map_err(failed)?,
         sample_passages: passages::write(&counted.sample, sample_file, folder)?,
         sample_ceiling: counted.sample.ceiling(),
+        latest_passages: passages::write_latest(&counted.latest, latest_file, folder)?,
     };
     let text = serde_json::to_vec_pretty(&manifest).map_err(io::Error::from).map_err(failed)?;
     manifest_file.write_all(&text).map_err(failed)?;

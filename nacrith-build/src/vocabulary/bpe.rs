@@ -16,6 +16,8 @@ use crate::{Error, Result};
 /// The trainer sees only this much of distinct words, the commonest first. It needs some 60 bytes
 /// of memory for each.
 const TRAINING_BYTES: usize = 3 << 19;
+/// The same for whole fields. They are long and seldom repeat, so each byte takes over twice as much.
+const FIELD_TRAINING_BYTES: usize = 3 << 18;
 /// Words stop being added to the count once the distinct ones take about this much memory.
 const COUNTING_BYTES: usize = 24 << 20;
 /// About what a counted word takes besides its own bytes.
@@ -150,10 +152,11 @@ fn common_words(passages: &[Passage], split: Split) -> Vec<(Box<[u8]>, u64)> {
     words.sort_by_cached_key(|(word, count)| {
         (std::cmp::Reverse(*count), xxhash_rust::xxh3::xxh3_128(word))
     });
+    let most = if matches!(split, Split::Fields) { FIELD_TRAINING_BYTES } else { TRAINING_BYTES };
     let mut bytes = 0;
     words.retain(|(word, _)| {
         bytes += word.len();
-        bytes <= TRAINING_BYTES
+        bytes <= most
     });
     words
 }

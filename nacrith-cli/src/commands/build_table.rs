@@ -214,6 +214,9 @@ fn summarize(name: &str, built: &Built, ui: Ui) {
     let (size, tokens) = (HumanBytes(built.bytes.len() as u64), built.tokens);
     let with = if built.has_embeddings { "with" } else { "no" };
     ui.say(format_args!("  table size  {size}: {tokens} tokens, {with} embeddings"));
+    if built.primer_bytes > 0 {
+        ui.say(format_args!("  primed      {}", summary::primer(built.primer_bytes)));
+    }
     summary::held_out(built.comparison.as_ref()).iter().for_each(|line| ui.say(line));
     if let Some(verdict) = built.comparison.as_ref().and_then(summary::verdict) {
         ui.warn(format_args!("{name} {verdict}"));

@@ -81,14 +81,14 @@ pub fn excerpts(report: &Report) -> Vec<String> {
     report.kinds.iter().filter(|kind| !kind.excerpt.is_empty()).flat_map(excerpt).collect()
 }
 
-/// The held-out text's size with the new table and without it.
+/// The size of the corpus's last text with the new table and without it.
 pub fn held_out(comparison: Option<&Comparison>) -> Vec<String> {
-    let line = |sizes: &Sizes| {
+    let line = |sizes: &Sizes, unit: &str| {
         let bits = |size: u64| 8.0 * size as f64 / sizes.original as f64;
         format!(
             "{} in {}: {:.3} bits per byte with this table, {:.3} without it ({})",
             HumanBytes(sizes.original),
-            counted(sizes.files, "file"),
+            counted(sizes.files, unit),
             bits(sizes.with_table),
             bits(sizes.without_table),
             change(sizes),
@@ -96,10 +96,18 @@ pub fn held_out(comparison: Option<&Comparison>) -> Vec<String> {
     };
     let lines = match comparison {
         None => vec!["nothing: there is too little text".to_owned()],
-        Some(both) if both.short.files == 1 => vec![line(&both.long)],
-        Some(both) => vec![line(&both.long), line(&both.short)],
+        Some(all) => {
+            let short = (all.short.files > 1).then(|| line(&all.short, "file"));
+            let records = (all.records.files > 1).then(|| line(&all.records, "record"));
+            [Some(line(&all.long, "file")), short, records].into_iter().flatten().collect()
+        }
     };
     labelled("held out", lines)
+}
+
+/// What a primed table's owner must know.
+pub fn primer(bytes: u64) -> String {
+    format!("with {} of the corpus's text, verbatim", HumanBytes(bytes))
 }
 
 /// What to say after the name of a table that is of little use.

@@ -4,6 +4,7 @@ mod columns;
 pub mod lzma;
 mod mixing;
 mod ppmd;
+mod primed;
 mod turbo;
 mod zstd;
 
@@ -12,6 +13,7 @@ pub use columns::Columns;
 pub use lzma::Lzma;
 pub use mixing::Mixing;
 pub use ppmd::Ppmd;
+pub use primed::Primed;
 pub use turbo::TurboModel;
 
 use crate::model::{BlockModel, Job, Output, Scratch};

@@ -9,7 +9,7 @@ pub struct TurboModel(pub Table);
 
 impl BlockModel for TurboModel {
     fn method(&self) -> Method {
-        Method::Table { id: self.0.id(), level: Level::Turbo }
+        Method::Table { id: self.0.id(), level: Level::Turbo, is_primed: false }
     }
 
     fn memory(&self, len: usize) -> usize {

@@ -4,7 +4,7 @@
 use super::seen::SeenText;
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::{LANES, Lanes};
-use crate::ngram::softmax::TOTAL;
+use crate::softmax::TOTAL;
 use crate::{Damage, Result};
 
 /// Answers the model's questions about the bytes that follow the text seen so far.
@@ -60,13 +60,18 @@ impl Channel<'_, '_> {
         }
     }
 
-    /// How many bytes from `at` on, `most` at most, repeat those `distance` before them.
+    /// How many of the next bytes, `most` at most, repeat those `distance` before them.
     #[inline(always)]
-    pub fn copy(&mut self, at: usize, distance: usize, most: usize) -> Result<usize> {
+    pub fn copy(&mut self, seen: &SeenText<'_>, distance: usize, most: usize) -> Result<usize> {
         let len = match self {
             Self::Write(encoder, text) => {
-                let (next, earlier) = (&text[at..at + most], &text[at - distance..]);
-                let len = next.iter().zip(earlier).take_while(|(a, b)| a == b).count();
+                let common = |a: &[u8], b| a.iter().zip(b).take_while(|(a, b)| a == b).count();
+                let next = &text[seen.len()..][..most];
+                let mut len = common(next, &seen.bytes[seen.end - distance..seen.end]);
+                if len == distance {
+                    // The copy runs on into the bytes that it appends.
+                    len += common(&next[distance..], next);
+                }
                 encoder.number(len as u32);
                 len
             }

@@ -12,7 +12,7 @@ fn context<const N: usize>(number: u64, parts: [u64; N]) -> u64 {
 }
 
 pub struct Contexts<'a> {
-    pub syntax: &'a Syntax<'a>,
+    pub syntax: &'a Syntax,
     pub seen: &'a SeenText<'a>,
     pub matched: &'a Pointer,
 }

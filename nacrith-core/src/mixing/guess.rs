@@ -8,7 +8,7 @@ use super::history::{CAPACITY, Fill};
 use super::recipe::{MAX_CONTEXTS, Recipe};
 use super::weights::{self, Row, Table};
 use crate::lanes::{LANES, Lanes};
-use crate::ngram::softmax::TOTAL;
+use crate::softmax::TOTAL;
 
 /// How many general features there are. Each context adds one more.
 const FEATURES: usize = 8;
@@ -169,11 +169,21 @@ impl<'a, V: Lanes, const W: usize> Guess<'a, V, W> {
         Candidate { byte, logit: logit.to_array()[0] }
     }
 
-    /// Notes that `byte` came. The network learns from it in [`learn`](Self::learn).
+    /// Notes that `byte` came. The network learns from it in [`learn`](Self::learn), unless it
+    /// `is_frozen`.
     #[inline(always)]
-    pub fn observe(&mut self, evidence: &Evidence<'_>, candidate: Candidate, byte: u8) {
+    pub fn observe(
+        &mut self,
+        evidence: &Evidence<'_>,
+        candidate: Candidate,
+        byte: u8,
+        is_frozen: bool,
+    ) {
         let hit = u8::from(byte == candidate.byte);
         self.outcomes = self.outcomes << 1 | hit;
+        if is_frozen {
+            return;
+        }
         let error = f32::from(hit) - candidate.probability();
         // The weights are integers, so the step for a small error would round to nothing. Small
         // errors are therefore added up, and the one that brings the sum to `LEAST_ERROR` is

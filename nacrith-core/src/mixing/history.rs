@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable, cast, cast_ref};
 
-use super::recipe::MAX_CONTEXTS;
+use super::recipe::{MAX_CONTEXTS, Recipe};
 use crate::lanes::{LANES, Lanes};
 
 /// The most bytes that a list holds.
@@ -83,11 +83,19 @@ static NEXT: [[u8; 2]; 256] = table!(|state| {
 /// Room for two lists.
 type Bucket = [Cell<List>; 2];
 
+/// A bucket of a primed state, which need not be aligned.
+pub type StoredBucket = [[u8; LANES]; 2];
+
+static NO_BUCKET: StoredBucket = [[0; LANES]; 2];
+
 /// The table, and the lists of the present contexts.
 pub struct History<'a> {
     /// The hash table. Its length is a power of two.
     buckets: &'a [Bucket],
     sought: [&'a Bucket; MAX_CONTEXTS],
+    /// The same two of a primed state. A context that we lack starts as its list there.
+    stored: &'a [StoredBucket],
+    stored_sought: [&'a StoredBucket; MAX_CONTEXTS],
     checks: [u16; MAX_CONTEXTS],
     /// The slot to which [`push`](Self::push) writes each list back.
     slots: [&'a Cell<List>; MAX_CONTEXTS],
@@ -95,12 +103,14 @@ pub struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(slots: &'a mut [List]) -> Self {
+    pub fn new(slots: &'a mut [List], stored: &'a [StoredBucket]) -> Self {
         let buckets: &[Bucket] = Cell::from_mut(slots).as_slice_of_cells().as_chunks().0;
         let first = &buckets[0];
         Self {
             buckets,
             sought: [first; _],
+            stored,
+            stored_sought: [&NO_BUCKET; _],
             checks: [0; _],
             slots: [&first[0]; _],
             lists: [EMPTY; _],
@@ -109,31 +119,48 @@ impl<'a> History<'a> {
 
     /// Starts fetching the lists of the contexts with these hashes.
     #[inline(always)]
-    pub fn seek<V: Lanes>(&mut self, hashes: &[u64]) {
+    pub fn seek<V: Lanes>(&mut self, recipe: &Recipe, hashes: &[u64]) {
         let buckets = self.buckets;
         let mask = buckets.len().checked_sub(1).expect("there are buckets");
         for (i, &hash) in hashes.iter().enumerate() {
             self.sought[i] = &buckets[(hash >> 40) as usize & mask];
             self.checks[i] = (hash >> 24) as u16;
             V::prefetch(self.sought[i]);
+            if i < recipe.stored_contexts() {
+                self.stored_sought[i] =
+                    &self.stored[(hash >> 40) as usize & (self.stored.len() - 1)];
+                V::prefetch(self.stored_sought[i]);
+            }
         }
     }
 
     /// Reads the lists that were sought. A new context will replace the emptier list in its bucket.
     #[inline(always)]
-    pub fn read(&mut self, contexts: usize) -> &[List] {
-        let empty = Cell::new(EMPTY);
+    pub fn read(&mut self, recipe: &Recipe) -> &[List] {
+        let contexts = recipe.contexts;
+        let absent = Cell::new(EMPTY);
         for i in 0..contexts {
+            if recipe.is_primed {
+                absent.set(if i < recipe.stored_contexts() { self.stored_list(i) } else { EMPTY });
+            }
             let ([first, second], check) = (self.sought[i], self.checks[i]);
             let emptier =
                 select_unpredictable(second.get().state < first.get().state, second, first);
             let other = select_unpredictable(second.get().check == check, second, emptier);
             self.slots[i] = select_unpredictable(first.get().check == check, first, other);
             let found =
-                select_unpredictable(self.slots[i].get().check == check, self.slots[i], &empty);
+                select_unpredictable(self.slots[i].get().check == check, self.slots[i], &absent);
             self.lists[i] = found.get();
         }
         &self.lists[..contexts]
+    }
+
+    #[inline(always)]
+    fn stored_list(&self, i: usize) -> List {
+        let ([first, second], check) = (self.stored_sought[i], self.checks[i]);
+        let is_ours = |list: &[u8; LANES]| cast::<_, List>(*list).check == check;
+        let other = select_unpredictable(is_ours(second), second, &NO_BUCKET[0]);
+        cast(*select_unpredictable(is_ours(first), first, other))
     }
 
     /// Puts `byte` at the front of every list that was read.

@@ -2,7 +2,7 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::block::Pass;
+use super::block::code_unprimed;
 use super::channel::Channel;
 use super::hash::hash;
 use super::history::Fill;
@@ -56,8 +56,8 @@ pub fn adapt(level: Level, weights: &[f32], plain: &[u8]) -> Result<(usize, Vec<
     let mut adapted: Vec<i16> = weights.iter().map(|weight| weight.round() as i16).collect();
     let bytes = cast_slice_mut(&mut adapted);
     let channel = Channel::Write(&mut encoder, plain);
-    Pass::new(plain.len(), channel, bytes, &mut Pages::default(), &Job::UNWATCHED)
-        .code(Unit::chosen(), level)?;
+    let pages = &mut Pages::default();
+    code_unprimed(Unit::chosen(), level, plain.len(), channel, bytes, pages, &Job::UNWATCHED)?;
     match recipe.width() {
         1 => forget_fields::<1>(recipe, bytes),
         _ => forget_fields::<2>(recipe, bytes),

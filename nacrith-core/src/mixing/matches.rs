@@ -2,7 +2,7 @@
 
 use super::hash::hash;
 use super::recipe::Recipe;
-use super::seen::{Pointer, SeenText};
+use super::seen::{MARGIN, Pointer, SeenText, len_bits};
 use crate::lanes::Lanes;
 
 /// How many bytes the short key holds.
@@ -27,6 +27,8 @@ pub struct Match<'a> {
     pub len: usize,
     long: Index<'a>,
     short: Index<'a>,
+    /// The long and the short keys of a primer.
+    stored: [StoredIndex<'a>; 2],
 }
 
 /// A hash table from the last few bytes, the key, to where they last came.
@@ -44,12 +46,18 @@ pub struct Index<'a> {
     check: u32,
 }
 
+/// The bits of a slot that hold a position, in a text of up to 2^`len_bits` bytes. Positions count
+/// the margin before the text too, so they get one more bit than that.
+#[inline(always)]
+pub fn position_mask(len_bits: u32) -> u32 {
+    u32::MAX >> 31_u32.saturating_sub(len_bits)
+}
+
 impl<'a> Index<'a> {
-    /// An index for a block of up to 2^`len_bits` bytes. Positions count the margin before the text
-    /// too, so they get one more bit than that.
+    /// An index for a text of up to 2^`len_bits` bytes.
     #[inline(always)]
     pub fn new(slots: &'a mut [u32], place_bits: u32, len_bits: u32) -> Self {
-        let position_mask = u32::MAX >> 31_u32.saturating_sub(len_bits);
+        let position_mask = position_mask(len_bits);
         Self { slots, position_mask, place_bits, place: usize::MAX, check: 0 }
     }
 
@@ -72,10 +80,38 @@ impl<'a> Index<'a> {
     }
 }
 
+/// The [`Index`] of a primer, which is only read.
+pub struct StoredIndex<'a> {
+    slots: &'a [u32],
+    position_mask: u32,
+    primer_len: usize,
+    place: usize,
+    check: u32,
+}
+
+impl<'a> StoredIndex<'a> {
+    #[inline(always)]
+    pub fn new(slots: &'a [u32], primer_len: usize) -> Self {
+        let position_mask = position_mask(len_bits(primer_len));
+        Self { slots, position_mask, primer_len, place: usize::MAX, check: 0 }
+    }
+
+    /// Gives the position of the key before, if it is in the primer, and moves to this `hash`.
+    #[inline(always)]
+    fn exchange<V: Lanes>(&mut self, hash: u64) -> Option<usize> {
+        let earlier = self.slots.get(self.place).map(|slot| (slot ^ self.check) as usize);
+        self.place = (hash >> (64 - self.slots.len().trailing_zeros())) as usize;
+        self.check = hash as u32 & !self.position_mask;
+        V::prefetch(&self.slots[self.place]);
+        earlier.filter(|at| (MARGIN..MARGIN + self.primer_len).contains(at))
+    }
+}
+
 impl<'a> Match<'a> {
     #[inline(always)]
-    pub fn new(long: Index<'a>, short: Index<'a>) -> Self {
-        Self { pointer: Pointer { misses: u32::MAX, ..Pointer::default() }, len: 0, long, short }
+    pub fn new(long: Index<'a>, short: Index<'a>, stored: [StoredIndex<'a>; 2]) -> Self {
+        let pointer = Pointer { misses: u32::MAX, ..Pointer::default() };
+        Self { pointer, len: 0, long, short, stored }
     }
 
     /// Takes in the newest byte of `seen`. `recent` holds the last sixteen, the newest lowest.
@@ -85,6 +121,7 @@ impl<'a> Match<'a> {
         self.pointer.follow::<V>(seen, recent as u8);
         if self.len >= recipe.known_len {
             (self.long.place, self.short.place) = (usize::MAX, usize::MAX);
+            (self.stored[0].place, self.stored[1].place) = (usize::MAX, usize::MAX);
             return;
         }
         let key = |len: usize| {
@@ -93,14 +130,23 @@ impl<'a> Match<'a> {
         };
         let earlier = self.long.replace(seen.end);
         self.long.seek::<V>(key(recipe.long_key));
+        let stored = if recipe.is_primed {
+            self.stored[0].exchange::<V>(key(recipe.long_key))
+        } else {
+            None
+        };
         if self.len < SECURE {
             self.consider(seen, earlier);
+            self.consider(seen, stored);
         }
         if recipe.has_short_key {
             let earlier = self.short.replace(seen.end);
             self.short.seek::<V>(key(SHORT_KEY));
+            let stored =
+                if recipe.is_primed { self.stored[1].exchange::<V>(key(SHORT_KEY)) } else { None };
             if self.len < LOST_LEN && self.pointer.misses.count_ones() > LOST_MISSES {
                 self.consider(seen, earlier);
+                self.consider(seen, stored);
             }
         }
     }

@@ -10,6 +10,8 @@
 //! | shortcut | [`shortcut`] | Is it the byte that has always come here? |
 //! | guess | [`guess`] | Is it the byte that the contexts favour? |
 //! | nibbles | [`nibbles`] | Which is its high nibble, and which its low one? |
+//!
+//! With a table of the user's own, the model can start [`primed`] by its corpus.
 
 /// An array whose item at each index is computed at compile time.
 macro_rules! table {
@@ -38,18 +40,21 @@ mod matches;
 mod nibbles;
 mod parameters;
 mod predictor;
+pub mod primed;
 mod recipe;
 mod seen;
 mod shortcut;
+mod state;
 mod syntax;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-use block::Pass;
+use block::code_unprimed;
 use channel::Channel;
-use predictor::Sizes;
 use recipe::Recipe;
+use tables::Sizes;
 
 use crate::coder::{RangeDecoder, RangeEncoder};
 use crate::lanes::Unit;
@@ -94,7 +99,7 @@ pub fn encode_on(
     layout.write_outline(&mut encoder);
     let channel = Channel::Write(&mut encoder, plain);
     let parameters = &mut parameters::fitted(level)?;
-    Pass::new(plain.len(), channel, parameters, pages, job).code(unit, level)?;
+    code_unprimed(unit, level, plain.len(), channel, parameters, pages, job)?;
     layout.write_details(&mut encoder);
     job.advance(text.len() - plain.len())?;
     Ok(encoder.finish())
@@ -123,7 +128,7 @@ pub fn decode_on(
     try_reserve(text, outline.plain_len)?;
     let channel = Channel::Read(&mut decoder, text);
     let parameters = &mut parameters::fitted(level)?;
-    Pass::new(outline.plain_len, channel, parameters, pages, job).code(unit, level)?;
+    code_unprimed(unit, level, outline.plain_len, channel, parameters, pages, job)?;
     *text = outline.restore(std::mem::take(text), &mut decoder)?;
     if decoder.is_overrun() {
         return Err(Damage::Block.into());

@@ -12,7 +12,7 @@ use super::history::{CAPACITY, List};
 use super::recipe::{MAX_CONTEXTS, Recipe};
 use super::weights::{self, Table};
 use crate::lanes::{LANES, Lanes};
-use crate::ngram::softmax::{interval_ends, softmax};
+use crate::softmax::{interval_ends, softmax};
 
 /// How many general features there are. Each context adds one more.
 const FEATURES: usize = 6;
@@ -151,7 +151,7 @@ impl<'a, V: Lanes, const W: usize> Nibbles<'a, V, W> {
         let candidate = known.candidate.byte;
         let is_excluded = known.high.is_some() & known.fits(candidate) & known.is_refused;
         let live = V::splat(1.0) - known.one_hot(candidate, is_excluded);
-        self.estimate = softmax(self.biases.predict(recipe.biases, known.node()), live);
+        self.estimate = softmax(self.biases.predict(recipe, known.node()), live);
         let base = self.estimate * V::splat(ENTRY) + V::splat(FLOOR);
 
         let inputs = self.inputs.as_flattened_mut();
@@ -218,16 +218,20 @@ impl<'a, V: Lanes, const W: usize> Nibbles<'a, V, W> {
         self.outcome = Some(nibble);
     }
 
-    /// One step of gradient descent on the nibble last observed. A second call does nothing.
+    /// One step of gradient descent on the nibble last observed. A second call does nothing. If
+    /// the mixer `is_frozen`, only the biases learn.
     #[inline(always)]
-    pub fn learn(&mut self, recipe: &Recipe) {
+    pub fn learn(&mut self, recipe: &Recipe, is_frozen: bool) {
         let Some(nibble) = self.outcome.take() else { return };
         let nibble = usize::from(nibble & 15);
         if self.probabilities.to_array()[nibble] > SURE {
             return;
         }
         let target = V::load(&ONE_HOT[nibble]);
-        self.biases.learn(recipe.biases, target - self.estimate);
+        self.biases.learn(recipe, target - self.estimate);
+        if is_frozen {
+            return;
+        }
         let error = target - self.probabilities;
         let mut steps = [[0; LANES]; W];
         for (group, step) in steps.iter_mut().enumerate() {

@@ -5,67 +5,57 @@ use super::channel::Channel;
 use super::contexts::Contexts;
 use super::evidence::Evidence;
 use super::guess::{Candidate, Guess};
-use super::history::{History, List};
-use super::matches::{Index, Match};
+use super::history::History;
+use super::matches::{Index, Match, StoredIndex};
 use super::nibbles::{Known, Nibbles};
 use super::parameters::Parameters;
 use super::recipe::Recipe;
-use super::seen::{MARGIN, SeenText};
-use super::shortcut::{Shortcut, Streak};
-use super::syntax::{FIELDS, Field, Syntax};
-use crate::Result;
-use crate::lanes::{LANES, Lanes};
-use crate::ngram::softmax::TOTAL;
-use crate::pages::Pages;
+use super::seen::{MARGIN, SeenText, len_bits};
+use super::shortcut::{Risks, Shortcut};
+use super::state::State;
+use super::syntax::Syntax;
+use super::tables::Tables;
+use crate::lanes::Lanes;
+use crate::softmax::TOTAL;
 
 /// Most of a copy bypasses the model. Its last bytes, up to this many, go through the parser and
 /// the match model, so that the contexts are right for what follows.
 const REPLAYED: usize = 64;
-/// The base-2 logarithm of the most slots for short keys.
-const SHORT_KEY_BITS: u32 = 17;
 
-/// How many slots each table has. They follow the block's length, up to a limit.
-pub struct Sizes {
-    len: usize,
-    /// The length's logarithm, rounded up.
-    bits: u32,
-    buckets: usize,
-    biases: usize,
-    streaks: usize,
-    long_keys: usize,
-    short_keys: usize,
+/// What the model has before the first of `len` bytes.
+pub struct Start<'a> {
+    pub len: usize,
+    /// They are empty, but for any primer at the start of the text.
+    pub tables: Tables<'a>,
+    pub syntax: Syntax,
+    /// The weights and the risks are trained in place.
+    pub parameters: &'a mut [u8],
+    pub risks: &'a mut Risks,
+    pub state: State<'a>,
+    /// Whether a primed model must leave the weights as they are.
+    pub is_frozen: bool,
 }
 
-impl Sizes {
-    pub fn new(recipe: &Recipe, len: usize) -> Self {
-        let bits = len.max(256).next_power_of_two().ilog2();
-        Self {
-            len,
-            bits,
-            buckets: 1 << (bits + recipe.density_bits - 2).min(recipe.bucket_bits),
-            biases: 1 << bits.min(recipe.bias_bits),
-            streaks: 1 << bits.min(recipe.streak_bits),
-            long_keys: 1 << bits.min(recipe.long_key_bits),
-            short_keys: if recipe.has_short_key { 1 << bits.min(SHORT_KEY_BITS) } else { LANES },
-        }
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.buckets * size_of::<[List; 2]>()
-            + self.biases * (size_of::<[i16; LANES]>() + size_of::<u8>())
-            + self.streaks * size_of::<Streak>()
-            + (self.long_keys + self.short_keys) * size_of::<u32>()
-            + FIELDS * size_of::<Field>()
-            + (self.len + 2 * MARGIN)
+impl<'a> Start<'a> {
+    /// The start of a model that isn't primed.
+    pub fn blank(
+        len: usize,
+        tables: Tables<'a>,
+        parameters: &'a mut [u8],
+        risks: &'a mut Risks,
+    ) -> Self {
+        let (syntax, state) = (Syntax::new(), State::default());
+        Self { len, tables, syntax, parameters, risks, state, is_frozen: false }
     }
 }
 
 /// Everything that the model has learned from the text so far.
 pub struct Predictor<'a, V, const W: usize> {
     seen: SeenText<'a>,
-    syntax: Syntax<'a>,
+    syntax: Syntax,
     matched: Match<'a>,
     shortcut: Shortcut<'a>,
+    is_frozen: bool,
     // The parts that hold arrays are boxed. The compiler can then split the rest of this struct
     // into separate variables, and drop those that a recipe never reads.
     history: Box<History<'a>>,
@@ -74,29 +64,35 @@ pub struct Predictor<'a, V, const W: usize> {
 }
 
 impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
-    /// A model with room for `len` bytes.
     #[inline(always)]
-    pub fn new(
-        recipe: &Recipe,
-        len: usize,
-        pages: &'a mut Pages,
-        parameters: Parameters<'a, W>,
-    ) -> Result<Self> {
-        let sizes = Sizes::new(recipe, len);
-        let mut arena = pages.arena(sizes.bytes())?;
-        let Parameters { embeddings, mixer, output, trust } = parameters;
-        let biases = Biases::new(recipe, arena.take(sizes.biases), arena.take(sizes.biases));
-        let long = Index::new(arena.take(sizes.long_keys), sizes.bits, sizes.bits);
-        let short = Index::new(arena.take(sizes.short_keys), sizes.short_keys.ilog2(), sizes.bits);
-        Ok(Self {
-            history: Box::new(History::new(arena.take(2 * sizes.buckets))),
-            shortcut: Shortcut::new(arena.take(sizes.streaks)),
-            syntax: Syntax::new(arena.take(FIELDS)),
-            seen: SeenText { bytes: arena.take(len + 2 * MARGIN), end: MARGIN },
-            matched: Match::new(long, short),
+    pub fn new(recipe: &Recipe, from: Start<'a>) -> Self {
+        let Start { len, tables, syntax, parameters, risks, state, is_frozen } = from;
+        let Parameters { embeddings, mixer, output, trust } = Parameters::new(recipe, parameters);
+        let biases = Biases::new(recipe, tables.biases, tables.visits, state.biases, state.visits);
+        let primer_len = if recipe.is_primed { state.primer.len() } else { 0 };
+        let (short_bits, position_bits) =
+            (tables.short_keys.len().ilog2(), len_bits(primer_len + len));
+        let long = Index::new(tables.long_keys, len_bits(len), position_bits);
+        let short = Index::new(tables.short_keys, short_bits, position_bits);
+        let stored =
+            [state.long_keys, state.short_keys].map(|keys| StoredIndex::new(keys, primer_len));
+        let start = MARGIN + primer_len;
+        let mut matched = Match::new(long, short, stored);
+        let seen = SeenText { bytes: tables.text, start, end: start };
+        if recipe.is_primed {
+            // Until a match is found, the primer's last line is the best guess.
+            matched.pointer.jump(&seen, syntax.line.above.at);
+        }
+        Self {
+            history: Box::new(History::new(tables.lists, state.buckets)),
+            shortcut: Shortcut::new(tables.streaks, state.streaks, risks),
+            syntax,
+            seen,
+            matched,
+            is_frozen,
             guess: Box::new(Guess::new(embeddings, output, trust)),
             nibbles: Box::new(Nibbles::new(biases, mixer)),
-        })
+        }
     }
 
     #[inline(always)]
@@ -126,11 +122,11 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
     /// Codes one byte.
     #[inline(always)]
     pub fn code(&mut self, recipe: &Recipe, channel: &mut Channel<'_, '_>) {
-        let byte =
-            match self.shortcut.offer::<V>(self.syntax.masked as u64, &self.matched, recipe.risk) {
-                Some((byte, risk)) if channel.is(&self.seen, byte, TOTAL - risk) => byte,
-                offer => self.mix(recipe, channel, offer.map(|(byte, _)| byte)),
-            };
+        let byte = match self.shortcut.offer::<V>(recipe, self.syntax.masked as u64, &self.matched)
+        {
+            Some((byte, risk)) if channel.is(&self.seen, byte, TOTAL - risk) => byte,
+            offer => self.mix(recipe, channel, offer.map(|(byte, _)| byte)),
+        };
         self.shortcut.learn(byte);
         self.advance(recipe, byte);
     }
@@ -147,15 +143,16 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
     fn mix(&mut self, recipe: &Recipe, channel: &mut Channel<'_, '_>, refused: Option<u8>) -> u8 {
         let contexts =
             Contexts { syntax: &self.syntax, seen: &self.seen, matched: &self.matched.pointer };
-        self.history.seek::<V>(&contexts.for_lists()[..recipe.contexts]);
-        self.nibbles.biases.seek::<V>(&contexts.for_biases()[..recipe.biases]);
+        self.history.seek::<V>(recipe, &contexts.for_lists()[..recipe.contexts]);
+        self.nibbles.biases.seek::<V>(recipe, &contexts.for_biases()[..recipe.biases]);
         // The calls above only start fetching from memory. Learning from the previous byte was put
         // off until now, so that there is work to do while the data arrives.
+        let is_frozen = recipe.is_primed && self.is_frozen;
         self.guess.learn(recipe);
-        self.nibbles.learn(recipe);
+        self.nibbles.learn(recipe, is_frozen);
 
         let evidence = Evidence {
-            lists: self.history.read(recipe.contexts),
+            lists: self.history.read(recipe),
             pointers: [self.matched.pointer, self.syntax.line.above, self.syntax.record.before],
             match_class: self.matched.class(),
             last: self.syntax.recent as u8,
@@ -176,16 +173,16 @@ impl<'a, V: Lanes, const W: usize> Predictor<'a, V, W> {
             let ends = self.nibbles.predict(recipe, &evidence, known);
             let high = channel.nibble::<V>(&self.seen, 4, &ends);
             known.high = Some(high);
-            self.nibbles.biases.prefetch::<V>(recipe.biases, known.node());
+            self.nibbles.biases.prefetch::<V>(recipe, known.node());
             self.nibbles.observe(high);
-            self.nibbles.learn(recipe);
+            self.nibbles.learn(recipe, is_frozen);
             let ends = self.nibbles.predict(recipe, &evidence, known);
             let low = channel.nibble::<V>(&self.seen, 0, &ends);
             self.nibbles.observe(low);
             high << 4 | low
         };
         if refused.is_none() {
-            self.guess.observe(&evidence, candidate, byte);
+            self.guess.observe(&evidence, candidate, byte, is_frozen);
         }
         self.history.push(recipe.contexts, byte);
         byte

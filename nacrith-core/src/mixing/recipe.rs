@@ -1,4 +1,4 @@
-//! The three levels: rows of one table of settings over one model.
+//! The three levels, plain and primed: rows of one table of settings over one model.
 
 use crate::Level;
 use crate::lanes::LANES;
@@ -8,6 +8,8 @@ pub const MAX_BIASES: usize = 5;
 
 /// What the model uses at one level. Archives depend on every field.
 pub struct Recipe {
+    /// Whether the model starts from a state, which the primed default level learned.
+    pub is_primed: bool,
     /// How many of the contexts keep lists.
     pub contexts: usize,
     /// How many keep biases.
@@ -45,6 +47,7 @@ pub struct Recipe {
 }
 
 const FAST: Recipe = Recipe {
+    is_primed: false,
     contexts: 2,
     biases: 2,
     follows_records: false,
@@ -66,6 +69,7 @@ const FAST: Recipe = Recipe {
 };
 
 const DEFAULT: Recipe = Recipe {
+    is_primed: false,
     contexts: 8,
     biases: 3,
     follows_records: true,
@@ -102,15 +106,58 @@ const BEST: Recipe = Recipe {
     ..DEFAULT
 };
 
-pub const RECIPES: [Recipe; 3] = [FAST, DEFAULT, BEST];
+/// A state's biases are right only when all are added up, and its keys have the default lengths.
+const PRIMED_FAST: Recipe = Recipe {
+    is_primed: true,
+    biases: DEFAULT.biases,
+    long_key: DEFAULT.long_key,
+    has_short_key: true,
+    ..FAST
+};
+
+/// A primer is long enough to train more weights than a block alone, so they are worth their time.
+const PRIMED_DEFAULT: Recipe = Recipe {
+    is_primed: true,
+    contexts: 11,
+    guess_features: 8,
+    mixer_features: 6,
+    guess_rate: 0.025,
+    mixer_rate: 0.0003,
+    bias_rate: 0.9,
+    ..DEFAULT
+};
+
+pub const RECIPES: [Recipe; 6] =
+    [FAST, DEFAULT, BEST, PRIMED_FAST, PRIMED_DEFAULT, Recipe { is_primed: true, ..BEST }];
 
 impl Recipe {
-    pub fn of(level: Level) -> &'static Recipe {
+    /// The place of `level` among the plain recipes, and among the primed ones.
+    pub fn number(level: Level) -> usize {
         match level {
-            Level::Turbo | Level::Fast => &RECIPES[0],
-            Level::Default => &RECIPES[1],
-            Level::Best => &RECIPES[2],
+            Level::Turbo | Level::Fast => 0,
+            Level::Default => 1,
+            Level::Best => 2,
         }
+    }
+
+    pub fn of(level: Level) -> &'static Recipe {
+        &RECIPES[Self::number(level)]
+    }
+
+    pub fn primed(level: Level) -> &'static Recipe {
+        &RECIPES[RECIPES.len() / 2 + Self::number(level)]
+    }
+
+    /// How many of the contexts have lists in the state.
+    #[inline(always)]
+    pub fn stored_contexts(&self) -> usize {
+        if self.is_primed { self.contexts.min(PRIMED_DEFAULT.contexts) } else { 0 }
+    }
+
+    /// How many have biases there.
+    #[inline(always)]
+    pub fn stored_biases(&self) -> usize {
+        if self.is_primed { DEFAULT.biases } else { 0 }
     }
 
     /// How many pointers are followed.

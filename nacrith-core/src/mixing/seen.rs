@@ -8,9 +8,16 @@ pub const MARGIN: usize = 64;
 /// The most bytes that [`SeenText::common_suffix`] compares.
 const MAX_SUFFIX: usize = 32;
 
+/// The base-2 logarithm of a text's length, rounded up, and at least 8.
+pub fn len_bits(len: usize) -> u32 {
+    len.max(256).next_power_of_two().ilog2()
+}
+
 /// The text so far. Everything from `end` on is 0, for the encoder as for the decoder.
 pub struct SeenText<'a> {
     pub bytes: &'a mut [u8],
+    /// Where the block starts: after the margin, and any primer.
+    pub start: usize,
     pub end: usize,
 }
 
@@ -34,12 +41,12 @@ impl SeenText<'_> {
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.end - MARGIN
+        self.end - self.start
     }
 
     #[inline(always)]
     pub fn text(&self) -> &[u8] {
-        &self.bytes[MARGIN..self.end]
+        &self.bytes[self.start..self.end]
     }
 
     #[inline(always)]

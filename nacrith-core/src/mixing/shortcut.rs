@@ -8,8 +8,9 @@ use bytemuck::{Pod, Zeroable, cast};
 
 use super::hash::hash;
 use super::matches::Match;
+use super::recipe::Recipe;
 use crate::lanes::Lanes;
-use crate::ngram::softmax::TOTAL;
+use crate::softmax::TOTAL;
 
 /// The byte that last followed a context, and how many times in a row.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -18,6 +19,16 @@ pub struct Streak {
     check: u16,
     byte: u8,
     len: u8,
+}
+
+impl Streak {
+    pub const NONE: Streak = Streak { check: 0, byte: 0, len: 0 };
+
+    /// This streak if it is for the same context as `other`, or else `other`.
+    #[inline(always)]
+    fn or(self, other: Streak) -> Streak {
+        cast(select_unpredictable(self.check == other.check, cast::<_, u32>(self), cast(other)))
+    }
 }
 
 /// Situations are classed by the streak's length, and by that of a match that agrees with it.
@@ -36,7 +47,8 @@ static STREAK_CLASS: [u8; 256] = table!(|len| match len {
 static MATCH_CLASS: [u8; 256] = table!(|len| (len / 2 + 2).ilog2() as u8 * STREAK_CLASSES as u8);
 
 /// How often streaks of one class have ended.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Risk {
     /// A moving average, out of 2³².
     misses: u32,
@@ -51,10 +63,27 @@ const FIRST_SPAN: u32 = 16;
 const FIRST_DOUBLINGS: usize = 8;
 const LAST_SPAN: u32 = 8192;
 
+/// The risk of each class.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Risks([Risk; CLASSES]);
+
+impl Default for Risks {
+    fn default() -> Self {
+        Self(std::array::from_fn(|class| {
+            // At first, each doubling of the streak or the match is taken to halve the risk.
+            let doublings = class % STREAK_CLASSES / 2 + class / STREAK_CLASSES;
+            Risk { misses: u32::MAX >> (1 + doublings.min(FIRST_DOUBLINGS)), span: FIRST_SPAN }
+        }))
+    }
+}
+
 pub struct Shortcut<'a> {
     /// The hash table. Its length is a power of two.
     streaks: &'a mut [Streak],
-    risks: Box<[Risk; CLASSES]>,
+    /// That of a primed state. A context that we lack starts as its streak there.
+    stored: &'a [Streak],
+    risks: &'a mut [Risk; CLASSES],
     /// The hash of the context without its newest byte. It is known a byte early, and it picks the
     /// cache line, so the line can be prefetched. The newest byte then picks a slot in that line.
     older: u64,
@@ -66,39 +95,43 @@ pub struct Shortcut<'a> {
 
 impl<'a> Shortcut<'a> {
     #[inline(always)]
-    pub fn new(streaks: &'a mut [Streak]) -> Self {
-        let risks = Box::new(std::array::from_fn(|class| {
-            // At first, each doubling of the streak or the match is taken to halve the risk.
-            let doublings = class % STREAK_CLASSES / 2 + class / STREAK_CLASSES;
-            Risk { misses: u32::MAX >> (1 + doublings.min(FIRST_DOUBLINGS)), span: FIRST_SPAN }
-        }));
-        Self { streaks, risks, older: 0, place: 0, streak: Streak::zeroed(), class: 0 }
+    pub fn new(
+        streaks: &'a mut [Streak],
+        stored: &'a [Streak],
+        Risks(risks): &'a mut Risks,
+    ) -> Self {
+        Self { streaks, stored, risks, older: 0, place: 0, streak: Streak::zeroed(), class: 0 }
     }
 
     /// Offers a prediction of the next byte, with the risk that it is wrong out of [`TOTAL`]. There
-    /// is no offer if the risk is above `limit`. `context` holds the last eight bytes.
+    /// is no offer if the risk is above the recipe's. `context` holds the last eight bytes.
     #[inline(always)]
     pub fn offer<V: Lanes>(
         &mut self,
+        recipe: &Recipe,
         context: u64,
         matched: &Match<'_>,
-        limit: u32,
     ) -> Option<(u8, u32)> {
         let mask = self.streaks.len().checked_sub(1).expect("there are slots");
         let check = (self.older >> 48) as u16 ^ u16::from(context as u8);
-        self.place = (self.older ^ context & 15) as usize & mask;
+        let place = (self.older ^ context & 15) as usize;
+        self.place = place & mask;
         self.older = hash(0, context << 8);
         V::prefetch(&self.streaks[self.older as usize & mask]);
 
         let found = self.streaks[self.place];
-        let fresh = Streak { check, byte: matched.pointer.byte, len: 0 };
-        self.streak =
-            cast(select_unpredictable(found.check == check, cast::<_, u32>(found), cast(fresh)));
+        let mut fresh = Streak { check, byte: matched.pointer.byte, len: 0 };
+        if recipe.is_primed {
+            let mask = self.stored.len() - 1;
+            V::prefetch(&self.stored[self.older as usize & mask]);
+            fresh = self.stored[place & mask].or(fresh);
+        }
+        self.streak = found.or(fresh);
         let agrees = matched.pointer.byte == self.streak.byte;
         let support = select_unpredictable(agrees, MATCH_CLASS[matched.len.min(255)], 0);
         self.class = usize::from(STREAK_CLASS[usize::from(self.streak.len)] + support) % CLASSES;
         let risk = self.risks[self.class].misses / (u32::MAX / TOTAL + 1) + 1;
-        (risk <= limit).then_some((self.streak.byte, risk))
+        (risk <= recipe.risk).then_some((self.streak.byte, risk))
     }
 
     /// Learns that `byte` came, whether or not anything was offered.

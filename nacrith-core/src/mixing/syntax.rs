@@ -2,8 +2,6 @@
 //!
 //! Words, fields and values are kept as hashes, and an empty one is 0.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::classes::{CLASSES, is_word};
 use super::hash::hash;
 use super::recipe::Recipe;
@@ -11,15 +9,15 @@ use super::seen::{MARGIN, Pointer, SeenText};
 use crate::lanes::Lanes;
 
 /// How many fields are remembered.
-pub const FIELDS: usize = 1024;
+const FIELDS: usize = 1024;
 /// A value that follows a JSON key is given this column number. With 0 it would be taken for the
 /// first value of a line.
 const KEYED_COLUMN: u64 = 64;
 
 /// The state of the parse. Where a number holds several bytes or characters, the newest is in its
 /// lowest bits.
-#[derive(Default)]
-pub struct Syntax<'a> {
+#[derive(Clone, Default)]
+pub struct Syntax {
     /// The last bytes.
     pub recent: u128,
     /// The last bytes, with each digit as `0`.
@@ -34,12 +32,12 @@ pub struct Syntax<'a> {
     pub words: [u64; 3],
     pub characters: Characters,
     pub line: Line,
-    pub record: Record<'a>,
+    pub record: Record,
 }
 
 /// The last characters, read as UTF-8. Contexts count characters and not bytes, so they reach as
 /// far back in Russian or Japanese as in English.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Characters {
     /// Sixteen bits for each whole character.
     pub whole: u128,
@@ -48,7 +46,7 @@ pub struct Characters {
     missing: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Line {
     /// Follows the line above.
     pub above: Pointer,
@@ -63,17 +61,16 @@ pub struct Line {
 }
 
 /// Where a field's last value started, and the top of its hash.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Field {
+#[derive(Clone, Copy, Default)]
+struct Field {
     start: u32,
     value: u32,
 }
 
 /// The fields of CSV and JSON. A field is named by the last JSON key, and the separators since.
-#[derive(Default)]
-pub struct Record<'a> {
-    fields: &'a mut [Field],
+#[derive(Clone, Default)]
+pub struct Record {
+    fields: Box<[Field]>,
     is_quoted: bool,
     key: u64,
     column: u64,
@@ -88,12 +85,12 @@ pub struct Record<'a> {
     pub before: Pointer,
 }
 
-impl<'a> Syntax<'a> {
+impl Syntax {
     #[inline(always)]
-    pub fn new(fields: &'a mut [Field]) -> Self {
+    pub fn new() -> Self {
         Self {
             line: Line { start: MARGIN, ..Line::default() },
-            record: Record { fields, ..Record::default() },
+            record: Record { fields: vec![Field::default(); FIELDS].into(), ..Record::default() },
             ..Self::default()
         }
     }
@@ -172,7 +169,7 @@ impl Line {
     }
 }
 
-impl Record<'_> {
+impl Record {
     /// Starts a new field if `byte`, which is not part of a word, is a separator. `last` is the
     /// byte before it, and `value` is the hash of the field's value up to it.
     #[inline(always)]

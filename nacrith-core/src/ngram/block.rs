@@ -29,7 +29,7 @@ impl TableModel {
 
 impl BlockModel for TableModel {
     fn method(&self) -> Method {
-        Method::Table { id: self.table.id(), level: self.level }
+        Method::Table { id: self.table.id(), level: self.level, is_primed: false }
     }
 
     fn memory(&self, len: usize) -> usize {

@@ -2,10 +2,15 @@
 
 use bytemuck::{Pod, cast_slice, try_cast_slice};
 
+use crate::mixing::primed::Arrays;
 use crate::{Fault, TableId};
 
-/// The newest table format that this release reads, and the one that it writes.
+/// The format of a table that isn't primed.
 pub const FORMAT_VERSION: u32 = 1;
+/// The format of one that is, which has more members.
+pub const PRIMED_FORMAT: u32 = 2;
+/// The first of those members, which come after all the others.
+pub const PRIMER: &str = "primer";
 
 /// An integer type that a member can hold. There are no floats, so no table can hold a NaN.
 pub trait Element: Pod {
@@ -56,12 +61,12 @@ macro_rules! members {
         }
 
         impl<'a> Members<'a> {
-            /// The arrays, in the order of the file.
-            pub fn arrays(&self) -> Vec<Array<'a>> {
+            /// The arrays of every format, in the order of the file.
+            pub(crate) fn all_arrays(&self) -> Vec<Array<'a>> {
                 vec![$(Array::new(stringify!($name), self.$name),)*]
             }
 
-            /// Types the bytes of each array, given in the order of [`Self::arrays`].
+            /// Types the bytes of each array, given in the order of [`Self::all_arrays`].
             pub(crate) fn from_bytes(mut arrays: impl Iterator<Item = &'a [u8]>) -> Result<Self, Fault> {
                 Ok(Self {$(
                     $name: arrays
@@ -115,9 +120,75 @@ members! {
     net_children: i8,
     /// For each node, where its weights start and their scale.
     net_nodes: u32,
+    /// Text of the corpus, which primed context mixing; empty if none did, as are the members below.
+    primer: u8,
+    /// What followed each context in it, 32 items a bucket.
+    primed_lists: u8,
+    /// The logits of hashed contexts, 16 items a slot.
+    primed_biases: i16,
+    /// How often each of those slots has learned.
+    primed_visits: u8,
+    /// The shortcut's streaks.
+    primed_streaks: u32,
+    /// How often each class of streak has ended.
+    primed_risks: u32,
+    /// Where each long key last came in the primer.
+    primed_long_keys: u32,
+    /// Where each short key did.
+    primed_short_keys: u32,
+    /// The fast level's packed weights.
+    primed_fast: u8,
+    /// The default level's.
+    primed_default: u8,
+    /// The best level's.
+    primed_best: u8,
+    /// One item: 1 if records are coded from the state, and 0 if by the n-grams.
+    primed_records: u8,
 }
 
-impl Members<'_> {
+impl<'a> Members<'a> {
+    /// The arrays that the file has, in order.
+    pub fn arrays(&self) -> Vec<Array<'a>> {
+        let is_present = |array: &Array<'_>| array.name != PRIMER || array.len > 0;
+        self.all_arrays().into_iter().take_while(is_present).collect()
+    }
+
+    /// The same table with a primed `state`, which codes records too if it is `for_records`.
+    pub fn primed(self, state: Arrays<'a>, for_records: bool) -> Self {
+        let [primed_fast, primed_default, primed_best] = state.weights;
+        Self {
+            format: &[PRIMED_FORMAT],
+            primer: state.primer,
+            primed_lists: state.lists,
+            primed_biases: state.biases,
+            primed_visits: state.visits,
+            primed_streaks: state.streaks,
+            primed_risks: state.risks,
+            primed_long_keys: state.long_keys,
+            primed_short_keys: state.short_keys,
+            primed_fast,
+            primed_default,
+            primed_best,
+            primed_records: if for_records { &[1] } else { &[0] },
+            ..self
+        }
+    }
+
+    /// The arrays of the primed state.
+    pub fn state(&self) -> Arrays<'a> {
+        Arrays {
+            primer: self.primer,
+            lists: self.primed_lists,
+            biases: self.primed_biases,
+            visits: self.primed_visits,
+            streaks: self.primed_streaks,
+            risks: self.primed_risks,
+            long_keys: self.primed_long_keys,
+            short_keys: self.primed_short_keys,
+            weights: [self.primed_fast, self.primed_default, self.primed_best],
+        }
+    }
+
     /// The hash of every array.
     pub fn content_id(&self) -> TableId {
         let mut hasher = blake3::Hasher::new();

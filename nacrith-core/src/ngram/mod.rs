@@ -30,7 +30,6 @@ mod predictor;
 mod prefetch;
 mod recipe;
 mod record;
-pub mod softmax;
 pub mod split;
 pub mod table;
 pub mod tokenizer;

@@ -11,12 +11,12 @@ use super::mixer::{self, MAX_ORDERS, Mixer, input};
 use super::network::{Network, Summary};
 use super::ngrams::Record;
 use super::recipe::{RECIPES, Recipe};
-use super::softmax::{first_lanes, one_hot, softmax};
 use super::tree::{MAX_DEPTH, Node, PRIOR_SCALE};
 use super::tuner::Tuner;
 use crate::Result;
 use crate::lanes::{LANES, Lanes};
 use crate::pages::Pages;
+use crate::softmax::{first_lanes, one_hot, softmax};
 
 /// The learning rate of each order of bias, by depth. It is higher at deep nodes, which get few
 /// updates and hold the rare words that a text tends to repeat.

@@ -3,9 +3,11 @@
 use std::fmt;
 
 use super::block::TableCodec;
+use crate::mixing::primed::Coder;
 use crate::model::Job;
+use crate::pages::Pages;
 use crate::record::{self, checked};
-use crate::{Level, RecordFault, Result, Table};
+use crate::{Level, RecordFault, Result, Table, TableId};
 
 /// Codes one short text at a time, reusing its memory. Keep one for each thread.
 ///
@@ -99,23 +101,48 @@ impl fmt::Debug for RecordCodec {
 }
 
 /// The model's part: it codes unchecked records, which are the bodies of checked ones.
-struct Bodies(TableCodec);
+struct Bodies {
+    ngrams: TableCodec,
+    /// One for each primed table and level that has been used.
+    primed: Vec<((TableId, Level), Coder)>,
+    pages: Pages,
+}
 
 impl Bodies {
     fn new() -> Self {
-        Self(TableCodec::new(1 << 18))
+        Self { ngrams: TableCodec::new(1 << 18), primed: Vec::new(), pages: Pages::default() }
     }
 
     /// `table` is always the same one, as the tokenizer caches its words.
     fn write(&mut self, table: &Table, level: Level, text: &[u8]) -> Result<Vec<u8>> {
-        record::write(text, RecordCodec::MAX_LEN, |encoder| {
-            self.0.encode(table, level, text, encoder, &Job::UNWATCHED)
+        record::write(text, RecordCodec::MAX_LEN, |encoder| match self.primed(table, level)? {
+            Some((coder, pages)) => {
+                coder.encode(&table.state()?, text, encoder, pages, &Job::UNWATCHED)
+            }
+            None => self.ngrams.encode(table, level, text, encoder, &Job::UNWATCHED),
         })
     }
 
     fn read(&mut self, table: &Table, level: Level, body: &[u8], limit: usize) -> Result<Vec<u8>> {
-        record::read(body, limit, |len, decoder| {
-            self.0.decode(table, level, len, decoder, &Job::UNWATCHED)
+        record::read(body, limit, |len, mut decoder| match self.primed(table, level)? {
+            Some((coder, pages)) => {
+                coder.decode(&table.state()?, len, &mut decoder, pages, &Job::UNWATCHED)
+            }
+            None => self.ngrams.decode(table, level, len, decoder, &Job::UNWATCHED),
         })
+    }
+
+    /// The primed coder and its memory, if the table says that its records start from its state.
+    fn primed(&mut self, table: &Table, level: Level) -> Result<Option<(&mut Coder, &mut Pages)>> {
+        if !table.is_primed() || table.members()?.primed_records == [0] {
+            return Ok(None);
+        }
+        let key = (table.id(), level);
+        let place =
+            self.primed.iter().position(|(own, _)| *own == key).unwrap_or(self.primed.len());
+        if place == self.primed.len() {
+            self.primed.push((key, table.primed_coder(level)?));
+        }
+        Ok(Some((&mut self.primed[place].1, &mut self.pages)))
     }
 }

@@ -5,8 +5,8 @@
 
 use crc::{CRC_24_INTERLAKEN, Crc};
 
-use super::line_ends::LineEnds;
 use super::unchecked::{CHECKED, check_len};
+use crate::text::line_ends::LineEnds;
 use crate::{Level, RecordFault, Result};
 
 /// The id of a table or a language model. Its first byte is its tag.

@@ -4,7 +4,6 @@
 //! frame around that. Neither knows which model it is.
 
 pub mod checked;
-mod line_ends;
 mod unchecked;
 
 pub use unchecked::{read, write};

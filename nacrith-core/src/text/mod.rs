@@ -3,6 +3,7 @@
 pub mod charset;
 pub mod escapes;
 pub mod layout;
+pub mod line_ends;
 pub mod masks;
 
 /// How many ASCII letters `bytes` starts with, counted without a branch.

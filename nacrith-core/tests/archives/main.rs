@@ -6,6 +6,7 @@ mod ladder;
 mod lines;
 mod odd_text;
 mod pieces;
+mod primed;
 mod pushing;
 mod recovery;
 mod round_trip;

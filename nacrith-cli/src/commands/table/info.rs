@@ -7,6 +7,7 @@ use indicatif::{HumanBytes, HumanCount};
 use nacrith::{Catalog, Table};
 use serde_json::{Value, json};
 
+use crate::commands::summary;
 use crate::ui::{self, place};
 
 /// Each cap's key in a table's settings, its row's label, and what it counts.
@@ -27,6 +28,7 @@ pub fn run(wanted: &Path, as_json: bool) -> Result<()> {
             "name": table.name(), "format": "native", "id": table.id().to_string(),
             "size": table.size(), "place": place(&table),
             "has_embeddings": table.has_embeddings(), "settings": settings,
+            "is_primed": table.is_primed(), "primer_size": table.primer_len(),
         });
         return ui::print(format!("{facts:#}\n"));
     }
@@ -50,6 +52,8 @@ fn rows(table: &Table, settings: &Value) -> Vec<[String; 2]> {
     add("tokens", count(&settings["tokens"]));
     add("tokenizer", settings["tokenizer"].as_str().map(str::to_owned));
     add("embeddings", Some(embeddings(table, settings).to_owned()));
+    let primer = table.is_primed().then(|| summary::primer(table.primer_len() as u64));
+    add("primed", Some(primer.map_or("no".to_owned(), |primer| format!("yes, {primer}"))));
     add("text learned", size(&corpus["bytes"]));
     add("documents", count(&corpus["documents"]));
     for source in corpus["sources"].as_array().into_iter().flatten().filter_map(Value::as_str) {

@@ -124,13 +124,17 @@ impl<'a> Planner<'a> {
             return Ok(());
         }
         let sample = sample(text, 1, *columns_trial);
-        let size = self.trial(choice.favourite, &sample)?.max(1);
+        // A primed model's lead on a sample fades with length, so columns are measured against the
+        // model that needs no table. They can then join the primed one, but not take over from it.
+        let is_primed = choice.favourite.model.method().is_external();
+        let unprimed = self.with_role(Role::Adaptive).last().filter(|_| is_primed);
+        let size = self.trial(unprimed.unwrap_or(choice.favourite), &sample)?.max(1);
         let (ratio, rate) =
             (self.trial(columns, &sample)? * WHOLE / size, size * WHOLE / sample.len() as u64);
         let gain = SPARSE_RATE.saturating_sub(rate)
             * u64::from((text.len() / sample.len()).ilog2())
             / DOUBLINGS_PER_GAIN;
-        if ratio < close_race.start + gain {
+        if ratio < close_race.start + gain && !is_primed {
             choice.favourite = columns;
         } else if ratio < close_race.end + 2 * gain {
             choice.rivals.push(columns);

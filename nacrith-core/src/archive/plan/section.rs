@@ -4,6 +4,9 @@
 //! be compared. If a table leads on a sample, the plan with tables runs. So does the plan without,
 //! unless a warm trial shows that it can't win. That is why a table never makes an archive larger:
 //! the plan without tables is the very one that would run if there were none.
+//!
+//! Here a table means its n-grams. Its primed state is an adaptive model, and takes the place of the
+//! plain one wherever it leads on a sample.
 
 use super::classify::may_be_structured;
 use super::contest::{TINY, handicapped};

@@ -16,10 +16,10 @@ use crate::ngram::network::{HiddenState, Summary};
 use crate::ngram::ngrams::Record;
 use crate::ngram::predictor::{Descent, Predictor, Step};
 use crate::ngram::recipe::RECIPES;
-use crate::ngram::softmax::{TOTAL, first_lanes, interval_ends};
 use crate::ngram::tree::{MAX_DEPTH, Target};
 use crate::ngram::vocabulary::Token;
 use crate::pages::{Pages, try_reserve};
+use crate::softmax::{TOTAL, first_lanes, interval_ends};
 use crate::{Damage, Result};
 
 /// The turns between reports of progress. A block takes about one turn for each byte.

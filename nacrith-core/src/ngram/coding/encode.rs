@@ -10,9 +10,9 @@ use crate::ngram::context::Context;
 use crate::ngram::network::{HiddenState, Network, Summary};
 use crate::ngram::ngrams::Record;
 use crate::ngram::predictor::{Predictor, Step};
-use crate::ngram::softmax::{TOTAL, first_lanes, interval_ends};
 use crate::ngram::tree::{MAX_DEPTH, Target, child_at};
 use crate::ngram::vocabulary::Token;
+use crate::softmax::{TOTAL, first_lanes, interval_ends};
 use crate::{Damage, Result};
 
 /// The tokens in a batch. One pass over a batch must take long enough for what it prefetches to

@@ -13,10 +13,11 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use contents::Contents;
 use storage::Storage;
 
+use crate::mixing::primed::{Coder, State};
 use crate::ngram::Model;
-use crate::ngram::members::Members;
+use crate::ngram::members::{Members, PRIMER};
 use crate::pages::Buffer;
-use crate::{Error, Fault, Result, TableId};
+use crate::{Error, Fault, Level, Result, TableId};
 
 /// What was learned from a corpus: a vocabulary, and predictions of each next token.
 ///
@@ -103,7 +104,7 @@ impl Table {
         let bad = |fault| bad_table(&name, path.as_deref(), fault);
         let contents = Contents::read(&storage).map_err(bad)?;
         match storage.in_memory() {
-            Some(file) => contents.members(file).and_then(|members| Model::new(&members).map(drop)),
+            Some(file) => contents.check(file),
             None => {
                 let len = usize::try_from(storage.len()).unwrap_or(usize::MAX);
                 contents.check_shapes(&storage, &mut Buffer::sparse(len)?)
@@ -150,6 +151,16 @@ impl Table {
         !self.0.contents.array("net_widths").is_empty()
     }
 
+    /// Whether the table primes context mixing. If so, it holds verbatim text of its corpus.
+    pub fn is_primed(&self) -> bool {
+        self.0.contents.has_state
+    }
+
+    /// How many bytes of verbatim text the table holds to prime context mixing.
+    pub fn primer_len(&self) -> usize {
+        self.0.contents.array(PRIMER).len()
+    }
+
     /// JSON that describes the corpus and options that the table was built from.
     pub fn settings(&self) -> String {
         let range = self.0.contents.array("settings");
@@ -173,6 +184,14 @@ impl Table {
 
     pub(crate) fn model(&self) -> Result<Model<'_>> {
         Model::new(&self.members()?).map_err(|fault| self.error(fault))
+    }
+
+    pub(crate) fn state(&self) -> Result<State<'_>> {
+        self.members()?.state().state().map_err(|fault| self.error(fault))
+    }
+
+    pub(crate) fn primed_coder(&self, level: Level) -> Result<Coder> {
+        Coder::new(&self.members()?.state(), level, |fault| self.error(fault))
     }
 
     /// The model, for compressing. The table is first checked against its id, because an archive

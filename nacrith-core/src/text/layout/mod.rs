@@ -74,7 +74,16 @@ impl<'a> Layout<'a> {
     /// at `text`. Those answers are what is stored. If the result is not `text`, the transform is
     /// not used.
     pub fn strip(text: &'a [u8]) -> Self {
-        let rules = Rules::detect(text);
+        Self::strip_by(Rules::detect(text), text)
+    }
+
+    /// The same, but it only turns CRLF into LF, which suits any kind of text.
+    pub fn strip_returns(text: &'a [u8]) -> Self {
+        let crlf = memchr::memmem::find(text, b"\r\n").is_some();
+        Self::strip_by(Rules { crlf, ..Rules::default() }, text)
+    }
+
+    fn strip_by(rules: Rules, text: &'a [u8]) -> Self {
         if rules != Rules::default() {
             let plain = strip::strip(rules, text);
             let mut original = Original { text, answers: Vec::new() };

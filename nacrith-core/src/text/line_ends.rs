@@ -1,4 +1,4 @@
-//! The carriage returns that a checked record's header stands for.
+//! The carriage returns that a checked record's header, or the start of a primed stream, stands for.
 //!
 //! Tables learn text with LF line ends. The layout transform puts CRLF back, but saying so takes it
 //! a byte and a half, which is much for a record. It also leaves the CR at the end of a line that
