@@ -40,7 +40,7 @@ arm() (
     # These compare the units with each other.
     NACRITH_REQUIRE_SIMD=neon,neon-dot "${test[@]}" --lib -- unit
     for unit in neon-dot neon portable; do
-        NACRITH_SIMD=$unit "${test[@]}" --test golden --test golden_1_1 -- --skip overflow
+        NACRITH_SIMD=$unit "${test[@]}" --test golden --test golden_1_1 --test golden_1_2 -- --skip overflow
     done
     # This CPU has no dot-product instruction, so using one would be a crash.
     QEMU_CPU=cortex-a72 "${test[@]}" --test golden -- --skip overflow
@@ -59,7 +59,7 @@ avx512() (
             grep -E '"package_id":"[^"]*/nacrith-(core|lm)#' | grep -oP '"executable":"\K[^"]+'
     }
     mapfile -t units < <(programs --lib)
-    mapfile -t goldens < <(programs --test golden --test golden_1_1)
+    mapfile -t goldens < <(programs --test golden --test golden_1_1 --test golden_1_2)
     {
         echo "grep -q avx512_vnni /proc/cpuinfo"
         printf 'NACRITH_REQUIRE_SIMD=avx512 "%s" unit\n' "${units[@]}"
@@ -84,7 +84,7 @@ windows() (
     flags=(--locked --target x86_64-pc-windows-gnu)
 
     cargo test "${flags[@]}" --no-fail-fast --lib --test cli --test habits --test models \
-        --test shards --test golden --test golden_1_1 --test catalog --test opener --test store
+        --test shards --test golden --test golden_1_1 --test golden_1_2 --test catalog --test opener --test store
 )
 
 macos() (

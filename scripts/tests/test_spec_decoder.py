@@ -19,6 +19,8 @@ from spec_decoder import (
 
 CORE = Path(__file__).parents[2] / "nacrith-core/tests/golden"
 LM = Path(__file__).parents[2] / "nacrith-lm/tests/golden"
+# Releases 1.0 and 1.1 refused a zero after an archive.
+PADDED = CORE / "v1/invalid/junk.zero-byte.nac"
 LEVELS = ["fast", "default", "best"]
 QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
 
@@ -32,6 +34,7 @@ UNSUPPORTED_FAULTS = {
     "block.tokens-run-out",
     "newer.embedded-table",
     "table.missing",
+    *(f"block.{m}-{how}" for m in ("columns", "turbo", "zstd") for how in ("cut", "extended")),
 }
 
 
@@ -64,7 +67,7 @@ class Goldens(unittest.TestCase):
 class Archives(Goldens):
     def test_valid_archives_decode(self) -> None:
         decoded = 0
-        for golden in sorted(CORE.glob("*/*.nac")):
+        for golden in sorted([*CORE.glob("v1/*.nac"), *CORE.glob("1.1/*.nac")]):
             with self.subTest(golden.name):
                 if first_part(golden) in UNSUPPORTED_INPUTS and ".mixing." not in golden.name:
                     self.assertRaises(Unsupported, decode_archives, golden.read_bytes())
@@ -73,14 +76,19 @@ class Archives(Goldens):
                     decoded += 1
         self.assertEqual(decoded, 24)
 
+    def test_sealed_and_padded_archives_decode(self) -> None:
+        found = decode_archives((CORE / "1.2/noise.padded.nac").read_bytes())
+        self.assertEqual(found, (CORE / "v1/inputs/noise").read_bytes())
+        self.assertEqual(decode_archives(PADDED.read_bytes()), b"abc")
+
     def test_joined_archives_decode(self) -> None:
         goldens = [CORE / "v1/streams.all-three.nac", CORE / "1.1/skeleton.stored.nac"]
         joined = b"".join(golden.read_bytes() for golden in goldens)
         self.assertEqual(decode_archives(joined), b"".join(map(original, goldens)))
 
     def test_invalid_archives_are_refused(self) -> None:
-        goldens = sorted(CORE.glob("*/invalid/*.nac"))
-        self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 34)
+        goldens = sorted(set(CORE.glob("*/invalid/*.nac")) - {PADDED})
+        self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 38)
 
 
 class CheckedRecords(unittest.TestCase):
