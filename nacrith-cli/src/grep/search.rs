@@ -1,5 +1,6 @@
 //! Searches one file at a time, decoding it on the way if it is an archive.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -125,7 +126,9 @@ impl<'a> Search<'a> {
 
     fn search(&mut self, text: impl Read) -> io::Result<Found> {
         let Self { flags, pattern, printer, .. } = self;
+        let is_done = &Cell::new(false);
         let mut sink = Lines {
+            is_done,
             flags,
             pattern,
             printer,
@@ -137,7 +140,7 @@ impl<'a> Search<'a> {
         if flags.max_count != Some(0) {
             let outcome = self.searcher.search_reader(
                 &pattern.lines,
-                Bounded { text, line_len: 0 },
+                Bounded { text, line_len: 0, is_done },
                 &mut sink,
             );
             self.has_lost_output |= sink.has_lost_output;
@@ -147,15 +150,16 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Text whose lines are no longer than [`MAX_LINE`].
-struct Bounded<R> {
+/// Text whose lines are no longer than [`MAX_LINE`], and which ends once no more is wanted.
+struct Bounded<'s, R> {
+    is_done: &'s Cell<bool>,
     text: R,
     line_len: usize,
 }
 
-impl<R: Read> Read for Bounded<R> {
+impl<R: Read> Read for Bounded<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.text.read(buffer)?;
+        let len = if self.is_done.get() { 0 } else { self.text.read(buffer)? };
         let last_end = memchr::memrchr(b'\n', &buffer[..len]);
         self.line_len = last_end.map_or(self.line_len + len, |end| len - end);
         if self.line_len > MAX_LINE {
@@ -179,6 +183,8 @@ struct Lines<'s, 'a> {
     pattern: &'s Pattern,
     printer: &'s mut Printer<'a>,
     found: Found,
+    /// With -v, the searcher may go on after it was told to stop.
+    is_done: &'s Cell<bool>,
     /// Whether a NUL has been seen.
     is_binary: bool,
     /// The lines of context that are still to be printed after the last line that -m allows.
@@ -194,6 +200,9 @@ impl Lines<'_, '_> {
         offset: u64,
         is_match: bool,
     ) -> io::Result<bool> {
+        if self.is_done.get() {
+            return Ok(false);
+        }
         let is_full = |found: &Found| self.flags.max_count == Some(found.selected);
         let is_selected = is_match && !is_full(&self.found);
         self.found.selected += u64::from(is_selected);
@@ -212,7 +221,8 @@ impl Lines<'_, '_> {
             }
         }
         let is_settled = self.flags.stops_at_first() || self.is_binary && self.flags.prints_lines();
-        Ok(!(is_selected && is_settled || is_full(&self.found) && self.trailing == 0))
+        self.is_done.set(is_selected && is_settled || is_full(&self.found) && self.trailing == 0);
+        Ok(!self.is_done.get())
     }
 }
 
