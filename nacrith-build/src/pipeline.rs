@@ -116,9 +116,7 @@ fn survey_vocabulary(
     let mut survey = Survey::default();
     let table = match &options.tokens {
         Tokens::Train => {
-            let sample = survey.sample(corpus, options, listener)?;
-            let (split, size) = trial::choose(&sample, options)?;
-            vocabulary::train(&sample, split, size)
+            trial::best_vocabulary(&survey.sample(corpus, options, listener)?, options)
         }
         Tokens::Import(name) => {
             let warn = |loss: &str| progress::warn(listener, &loss.into());

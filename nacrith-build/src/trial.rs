@@ -2,6 +2,7 @@
 //!
 //! It is a grid search, in which each table is scored by its bits per byte on held-out text.
 
+use nacrith_core::internal::MembersBuf;
 use nacrith_core::internal::split::Split;
 use rayon::prelude::*;
 
@@ -10,8 +11,8 @@ use crate::draft::model_of;
 use crate::fit::ValidationSet;
 use crate::prune::{self, Pruner};
 use crate::sample::{Sample, cut};
-use crate::vocabulary::arrange;
 use crate::vocabulary::bpe::Bpe;
+use crate::vocabulary::{self, arrange};
 use crate::{BuildOptions, Caps, Result};
 
 const TRIAL_BYTES: u64 = 2 << 20;
@@ -25,7 +26,7 @@ const DOUBLING_BONUS: f64 = 0.004;
 /// A table has no more than one token for this many of its bytes.
 const TABLE_BYTES_PER_TOKEN: usize = 128;
 
-pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)> {
+pub fn best_vocabulary(sample: &Sample, options: &BuildOptions) -> Result<MembersBuf> {
     let digest = sample.digest(TRIAL_BYTES)?;
     let held_out = sample.held_out()?;
     let each = VALIDATION_BYTES.div_ceil(held_out.len().max(1));
@@ -44,7 +45,7 @@ pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)>
             .install(&mut table);
         ValidationSet::new(&table, &held_out).bits_per_byte(&table)
     };
-    let mut best = (f64::INFINITY, Split::Prose, SIZES[0]);
+    let (mut best, mut trained) = ((f64::INFINITY, Split::Prose, SIZES[0]), None);
     for split in [Split::Prose, Split::Fields] {
         let bpe = Bpe::train(&digest, split, SIZES[SIZES.len() - 1])?;
         // Two at a time, which bounds the memory; and only for as long as more tokens help.
@@ -65,10 +66,18 @@ pub fn choose(sample: &Sample, options: &BuildOptions) -> Result<(Split, usize)>
                 break;
             }
         }
+        if best.1 == split {
+            trained = Some(bpe);
+        }
     }
     // The best size grows about as the square root of the text's length.
     let scaled = (best.2 as u64 * best.2 as u64 * sample.len().max(TRIAL_BYTES) / TRIAL_BYTES)
         .isqrt() as usize;
     let affordable = options.max_size as usize / TABLE_BYTES_PER_TOKEN;
-    Ok((best.1, options.vocabulary_size.unwrap_or(scaled.min(LARGEST).min(affordable))))
+    let size = options.vocabulary_size.unwrap_or(scaled.min(LARGEST).min(affordable));
+    // A trial on all of the text has found the merges already.
+    match trained.filter(|_| sample.len() <= TRIAL_BYTES && size <= SIZES[SIZES.len() - 1]) {
+        Some(bpe) => Ok(arrange(&bpe.truncated(size), digest, "trained")),
+        None => vocabulary::train(sample, best.1, size),
+    }
 }
