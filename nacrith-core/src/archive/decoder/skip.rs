@@ -33,11 +33,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Moves on to `target` in the original, or to its end. `note` is told of each piece passed.
-    pub(in crate::archive) fn skip_to(
-        &mut self,
-        target: u64,
-        mut note: impl FnMut(Place),
-    ) -> Result<()> {
+    pub(crate) fn skip_to(&mut self, target: u64, mut note: impl FnMut(Place)) -> Result<()> {
         self.start_skipping()?;
         while self.offset() < target {
             if self.consumed < self.text.len() {
@@ -80,7 +76,7 @@ impl<R: Read> Decoder<R> {
 
     /// As [`skip_lines`](Self::skip_lines). `note` is told of each piece that is come to, and of
     /// the lines before it.
-    pub(in crate::archive) fn pass_lines(
+    pub(crate) fn pass_lines(
         &mut self,
         count: u64,
         mut note: impl FnMut(Place, Lines),

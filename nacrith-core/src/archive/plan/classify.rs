@@ -119,6 +119,13 @@ pub fn may_be_structured(text: &[u8]) -> bool {
     12 * sample.iter().filter(is_sign).count() > sample.len()
 }
 
+/// Whether `text` has the brackets and operators of source code. Programs have three times the
+/// share that is asked, and books a third of it at most.
+pub fn may_be_code(text: &[u8]) -> bool {
+    let sample = sample(text, 64, 16 << 10);
+    80 * sample.iter().filter(|byte| b"([{<=_".contains(byte)).count() > sample.len()
+}
+
 /// The same regions, with each class moved to its place in `streams`.
 pub fn merge(regions: &[Region], streams: [usize; STREAMS]) -> Vec<Region> {
     let moved = |region: &Region| match region.origin {

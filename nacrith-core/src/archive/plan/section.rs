@@ -8,7 +8,7 @@
 //! Here a table means its n-grams. Its primed state is an adaptive model, and takes the place of the
 //! plain one wherever it leads on a sample.
 
-use super::classify::may_be_structured;
+use super::classify::{may_be_code, may_be_structured};
 use super::contest::{TINY, handicapped};
 use super::cut::{divide, sample};
 use super::draft::{Draft, SHORT};
@@ -114,8 +114,9 @@ impl<'a> Planner<'a> {
         lz_size: &dyn Fn() -> Result<u64>,
     ) -> Result<u64> {
         let (text, len) = (&section.probe.text, (section.bytes.len() / WARM_SHARE).min(WARM_LEN));
-        // Columns gain so much from length that no sample gives a floor for them.
-        let is_predictable = len >= TINY / WARM_SHARE && !may_be_structured(text);
+        // On records and on source code, models gain so much from length that no sample gives a floor.
+        let is_predictable =
+            len >= TINY / WARM_SHARE && !may_be_structured(text) && !may_be_code(text);
         let Some(adaptive) = self.with_role(Role::Adaptive).next().filter(|_| is_predictable)
         else {
             return Ok(0);

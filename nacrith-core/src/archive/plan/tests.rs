@@ -1,6 +1,6 @@
 //! Each stage of planning on its own.
 
-use super::classify::{DATA, FOREIGN, LATIN, merge, regions};
+use super::classify::{DATA, FOREIGN, LATIN, may_be_code, merge, regions};
 use super::contest::TINY;
 use super::cut::{divide, line_end, sample};
 use super::repeats::{Repeat, copies};
@@ -164,4 +164,10 @@ fn a_refused_budget_names_a_limit_that_is_enough() {
         assert!(check(limited(needed - 1)).is_err());
         assert!((0..30).all(|more| check(limited(needed + (1 << more) - 1)).is_ok()));
     }
+}
+
+#[test]
+fn source_code_is_told_from_prose() {
+    assert!(may_be_code(include_bytes!("section.rs")));
+    assert!(!may_be_code(include_bytes!("../../../tests/golden/v1/inputs/story")));
 }
