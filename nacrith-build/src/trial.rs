@@ -25,6 +25,15 @@ const LARGEST: usize = 16_384;
 const DOUBLING_BONUS: f64 = 0.004;
 /// A table has no more than one token for this many of its bytes.
 const TABLE_BYTES_PER_TOKEN: usize = 128;
+/// With this much memory both word rules are tried at once, as training merges keeps only one core busy.
+const MEMORY_FOR_BOTH: u64 = 768 << 20;
+
+/// The best vocabulary size for one word rule, and the merges of the largest.
+struct Best {
+    cost: f64,
+    size: u64,
+    bpe: Bpe,
+}
 
 pub fn best_vocabulary(sample: &Sample, options: &BuildOptions) -> Result<MembersBuf> {
     let digest = sample.digest(TRIAL_BYTES)?;
@@ -45,11 +54,10 @@ pub fn best_vocabulary(sample: &Sample, options: &BuildOptions) -> Result<Member
             .install(&mut table);
         ValidationSet::new(&table, &held_out).bits_per_byte(&table)
     };
-    let (mut best, mut trained) = ((f64::INFINITY, Split::Prose, SIZES[0]), None);
-    for split in [Split::Prose, Split::Fields] {
+    let search = |split| -> Result<Best> {
         let bpe = Bpe::train(&digest, split, SIZES[SIZES.len() - 1])?;
+        let (mut best, mut last) = ((f64::INFINITY, SIZES[0]), f64::INFINITY);
         // Two at a time, which bounds the memory; and only for as long as more tokens help.
-        let mut last = f64::INFINITY;
         for sizes in SIZES.chunks(2) {
             let costs: Vec<f64> =
                 sizes.par_iter().map(|&size| cost(&bpe.truncated(size))).collect::<Result<_>>()?;
@@ -58,7 +66,7 @@ pub fn best_vocabulary(sample: &Sample, options: &BuildOptions) -> Result<Member
                 let cost =
                     cost * (1.0 - DOUBLING_BONUS * f64::from(size.min(bpe.tokens.len()).ilog2()));
                 if cost < best.0 {
-                    best = (cost, split, size);
+                    best = (cost, size);
                 }
                 (improves, last) = (cost < last, cost);
             }
@@ -66,18 +74,22 @@ pub fn best_vocabulary(sample: &Sample, options: &BuildOptions) -> Result<Member
                 break;
             }
         }
-        if best.1 == split {
-            trained = Some(bpe);
-        }
-    }
+        Ok(Best { cost: best.0, size: best.1 as u64, bpe })
+    };
+    let (prose, fields) = if options.memory >= MEMORY_FOR_BOTH {
+        rayon::join(|| search(Split::Prose), || search(Split::Fields))
+    } else {
+        (search(Split::Prose), search(Split::Fields))
+    };
+    let Best { size, bpe, .. } =
+        std::cmp::min_by(prose?, fields?, |a, b| a.cost.total_cmp(&b.cost));
     // The best size grows about as the square root of the text's length.
-    let scaled = (best.2 as u64 * best.2 as u64 * sample.len().max(TRIAL_BYTES) / TRIAL_BYTES)
-        .isqrt() as usize;
+    let scaled = (size * size * sample.len().max(TRIAL_BYTES) / TRIAL_BYTES).isqrt() as usize;
     let affordable = options.max_size as usize / TABLE_BYTES_PER_TOKEN;
     let size = options.vocabulary_size.unwrap_or(scaled.min(LARGEST).min(affordable));
     // A trial on all of the text has found the merges already.
-    match trained.filter(|_| sample.len() <= TRIAL_BYTES && size <= SIZES[SIZES.len() - 1]) {
-        Some(bpe) => Ok(arrange(&bpe.truncated(size), digest, "trained")),
-        None => vocabulary::train(sample, best.1, size),
+    if sample.len() <= TRIAL_BYTES && size <= SIZES[SIZES.len() - 1] {
+        return Ok(arrange(&bpe.truncated(size), digest, "trained"));
     }
+    vocabulary::train(sample, bpe.split, size)
 }
