@@ -6,11 +6,13 @@
 
 use zstd::zstd_safe::{CParameter, Strategy};
 
-use crate::Result;
+use crate::archive::piece::Piece;
 use crate::archive::plan::cut::{divide, sample};
 use crate::archive::plan::planner::WHOLE;
+use crate::archive::plan::section::size_of;
 use crate::archive::plan::survey::{QUICK, Survey, lzma_size, zstd_size, zstd_sizes};
 use crate::text::charset::is_control;
+use crate::{Method, Result};
 
 /// zstd with up to 64 look-ups for each match. It finds nearly all that xz does, at 20 MB/s.
 const THOROUGH: &[CParameter] = &[
@@ -31,17 +33,21 @@ const THOROUGH_TRUST: u64 = 760;
 const SAMPLE_SHARE: usize = 64;
 const SAMPLE_LEN: (usize, usize) = (4 << 10, 32 << 10);
 
-/// Whether xz would very likely take more than `size` bytes for `span`. The thorough estimate is
+/// If the plan's rate is this many times lower than LZMA's on the sample, the span is nearly all far
+/// repeats, of which the sample says nothing. Columns reach such rates on logs, far under xz.
+const FAR_REPEATS: u64 = 6;
+
+/// Whether xz would very likely take more bytes for `span` than `plan`. The thorough estimate is
 /// made only if the quick ones leave that open. It gets `trust` if its sample is at least twice
 /// the least, so that the span is long enough for a run of LZMA to be felt.
 pub fn is_surely_over(
-    size: usize,
+    plan: &[Piece],
     span: &[u8],
     survey: &Survey,
     trust: u64,
     poll: impl Fn() -> Result<()>,
 ) -> Result<bool> {
-    let size = size as u64 * WHOLE;
+    let size = size_of(plan) as u64 * WHOLE;
     if span.len() <= SAMPLE_LEN.0
         || survey.by_long_matches.is_some_and(|long| size >= long * LONG_MATCH_TRUST)
     {
@@ -50,6 +56,12 @@ pub fn is_surely_over(
     let sample = sample(span, 2, (span.len() / SAMPLE_SHARE).clamp(SAMPLE_LEN.0, SAMPLE_LEN.1));
     let trust = if sample.len() < 2 * SAMPLE_LEN.0 { THOROUGH_TRUST } else { trust };
     let by_lzma = lzma_size(&sample)?;
+    let mut blocks = plan.iter().flat_map(|piece| &piece.blocks);
+    if size / WHOLE * FAR_REPEATS * (sample.len() as u64) < by_lzma * span.len() as u64
+        && !blocks.any(|block| block.method == Method::Columns)
+    {
+        return Ok(false);
+    }
     let quick = survey.total() * by_lzma / zstd_size(QUICK, &sample)?;
     // On binary records LZMA goes on learning long after a sample has ended, and zstd doesn't.
     let is_binary = 4 * sample.iter().filter(|&&byte| is_control(byte)).count() > sample.len();

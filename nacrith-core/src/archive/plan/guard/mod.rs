@@ -68,7 +68,7 @@ pub fn code<'a>(planner: &Planner<'a>, span: &'a [u8]) -> Result<Vec<Piece>> {
         best = as_one_piece(best)?;
     }
     if let Guard::Estimated { trust } = guard
-        && estimate::is_surely_over(size_of(&best), span, survey, trust, poll)?
+        && estimate::is_surely_over(&best, span, survey, trust, poll)?
     {
         return Ok(best);
     }
