@@ -17,11 +17,10 @@ fn archives(folder: &str) -> Vec<(String, Vec<u8>)> {
 }
 
 fn input(name: &str) -> Vec<u8> {
-    let paths = ["1.2", "1.1", "v1"].map(|release| golden(release).join("inputs").join(name));
-    std::fs::read(paths.iter().find(|path| path.exists()).unwrap()).unwrap()
+    std::fs::read(golden("1.2/inputs").join(name)).unwrap()
 }
 
-/// `INPUT.HOW.nac` decodes to `inputs/INPUT` of this release or an earlier one.
+/// `INPUT.HOW.nac` decodes to `inputs/INPUT`.
 #[test]
 fn archives_decode() {
     let options = Options::new().tables([Table::open(golden("v1/golden.npz")).unwrap()]);

@@ -78,7 +78,7 @@ class Archives(Goldens):
 
     def test_sealed_and_padded_archives_decode(self) -> None:
         found = decode_archives((CORE / "1.2/noise.padded.nac").read_bytes())
-        self.assertEqual(found, (CORE / "v1/inputs/noise").read_bytes())
+        self.assertEqual(found, (CORE / "1.2/inputs/noise").read_bytes())
         self.assertEqual(decode_archives(PADDED.read_bytes()), b"abc")
 
     def test_joined_archives_decode(self) -> None:
