@@ -1,7 +1,7 @@
 //! The archives and tables of the Python program Nacrith CPU v7.6, bit for bit.
 //!
 //! This crate reads NC05, NC03 and TC01 archives, writes NC05, and loads dense `.npz` tables.
-//! `docs/classic-formats.md` specifies them. Work is spread over the rayon pool that the caller
+//! `docs/formats/classic-formats.md` specifies them. Work is spread over the rayon pool that the caller
 //! is in, or else over threads that last for the call. Their number never changes a byte.
 //!
 //! ```

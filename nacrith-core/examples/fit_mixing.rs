@@ -6,7 +6,7 @@
 //!
 //! It writes `fast.bin`, `default.bin` and `best.bin` into `FOLDER`. The same texts in the same
 //! order give the same files on every CPU. Archives depend on the weights in `src/mixing/fitted`, so
-//! other weights need methods of their own. `docs/context-mixing.md` lists the texts behind those.
+//! other weights need methods of their own. `docs/formats/context-mixing.md` lists the texts behind those.
 //!
 //! The method is Reptile: code a piece of one text, learning as the codec does, and move the starting
 //! weights part of the way to where they ended. That finds weights from which any text is learned soon.

@@ -1,6 +1,6 @@
 """A slow, plain decoder that follows the format's pages, to check that they are enough.
 
-The pages are docs/archive-format.md, docs/context-mixing.md and docs/language-model-format.md, and
+The pages are docs/formats/archive-format.md, docs/formats/context-mixing.md and docs/formats/language-model-format.md, and
 the names here are theirs. Table streams and PPMd are unsupported. A prepared model's id is taken
 from its stored hash, which is not checked, because Python has no BLAKE3.
 """

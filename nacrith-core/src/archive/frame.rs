@@ -1,4 +1,4 @@
-//! A piece's bytes, field by field as in `docs/archive-format.md`.
+//! A piece's bytes, field by field as in `docs/formats/archive-format.md`.
 
 use std::io::Read;
 

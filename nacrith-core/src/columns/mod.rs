@@ -2,7 +2,7 @@
 //!
 //! Text is cut into templates and columns of values, so time is spent on each value and not on each
 //! byte. Its methods are dictionaries with move-to-front lists, linear prediction of numbers, and
-//! static tANS. `docs/columns.md` specifies the format.
+//! static tANS. `docs/formats/columns.md` specifies the format.
 //!
 //! | module | job |
 //! |---|---|

@@ -2,7 +2,7 @@
 //!
 //! Its methods are hashed contexts, a match model, and logistic mixing learned by gradient descent.
 //! A byte is settled by the first of these steps that is sure enough of it, so the cost in time
-//! follows the cost in bits. `docs/context-mixing.md` specifies them.
+//! follows the cost in bits. `docs/formats/context-mixing.md` specifies them.
 //!
 //! | step | file | what it asks |
 //! |---|---|---|

@@ -14,7 +14,7 @@
 //! | `tuner` | Dynamic evaluation: gradient descent on the network's output layer | in the block |
 //!
 //! `predictor` puts them together, and `recipe` says which each level uses. All of this arithmetic
-//! is part of the archive format, and `docs/model.md` specifies it.
+//! is part of the archive format, and `docs/formats/model.md` specifies it.
 
 mod biases;
 mod block;

@@ -3,7 +3,7 @@
 //! A block's tokens are cut into `streams`, which go down the token tree in `lockstep`, so that
 //! their cache misses overlap and no branch depends on a token. Each choice is coded by `rans`
 //! with an adaptive `cdf` from the `cache`, which is keyed by the last token and the node. Only
-//! a miss reads the table's boosts. `docs/turbo-model.md` specifies all of it.
+//! a miss reads the table's boosts. `docs/formats/turbo-model.md` specifies all of it.
 
 mod cache;
 mod cdf;
