@@ -1,21 +1,23 @@
-"""A slow, plain decoder that follows the format's pages, to check that they are enough.
+"""A slow, plain decoder that follows the pages in docs/formats, to check that they are enough.
 
-The pages are docs/formats/archive-format.md, docs/formats/context-mixing.md and docs/formats/language-model-format.md, and
-the names here are theirs. Table streams and PPMd are unsupported. A prepared model's id is taken
-from its stored hash, which is not checked, because Python has no BLAKE3.
+The names here are those pages'. It leaves out the classic formats, and it trusts a table that
+matches its id: a wrongly made one may raise IndexError.
 """
 
-from .checked_record import decode_checked_record
-from .errors import Refused, Unsupported
-from .framing import decode_archives, decode_record
+from .errors import Refused
+from .framing import decode_archives
 from .prepared import Model, read_model
+from .records import decode_checked_record, decode_record
+from .tables import Table, embedded_table, read_table
 
 __all__ = [
     "Model",
     "Refused",
-    "Unsupported",
+    "Table",
     "decode_archives",
     "decode_checked_record",
     "decode_record",
+    "embedded_table",
     "read_model",
+    "read_table",
 ]

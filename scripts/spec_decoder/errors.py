@@ -1,4 +1,4 @@
-"""The two ways in which decoding fails."""
+"""How decoding fails."""
 
 
 class Refused(Exception):
@@ -7,10 +7,6 @@ class Refused(Exception):
     def __init__(self, cause: str, fault: str) -> None:
         super().__init__(f"{cause}: {fault}")
         self.cause = cause
-
-
-class Unsupported(Exception):
-    """The input uses a method that this decoder leaves out."""
 
 
 def require(condition: bool, cause: str, fault: str) -> None:

@@ -1,4 +1,4 @@
-"""What both models need of binary32.
+"""What the models need of binary32.
 
 NumPy rounds a Python number to binary32 before combining it with a binary32, as the pages do with
 constants. Its own `sum` adds in another order than theirs, so it is never used on floats.

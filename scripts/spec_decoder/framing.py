@@ -1,20 +1,18 @@
-"""archive-format.md: archives, pieces, regions, blocks and records."""
+"""archive-format.md: archives, pieces and regions."""
 
-import lzma
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import context_mixing, language_model
+from .blocks import decode_block, read_block_header
 from .character_sets import convert_back
-from .errors import Refused, Unsupported, require
+from .errors import require
 from .escapes import put_together
 from .prepared import Model
-from .range_decoder import RangeDecoder
 from .reader import Reader
+from .tables import Table
 
 MAGIC, SYNC = b"\xc1\x4e", b"\xc1\x50"
-STORED, LZMA2, PPMD, COLUMNS, ZSTD = 0x00, 0x01, 0x02, 0x03, 0x0C
-MIXING, LANGUAGE_MODEL, TABLE = range(0x04, 0x07), range(0x08, 0x0B), range(0x10, 0x17)
 COPY = 3
 
 
@@ -25,15 +23,7 @@ class Region:
     distance: int
 
 
-@dataclass
-class BlockHeader:
-    method: int
-    id: bytes
-    length: int
-    payload_size: int
-
-
-def decode_archives(data: bytes, model: Model | None = None) -> bytes:
+def decode_archives(data: bytes, at_hand: Sequence[Table | Model] = ()) -> bytes:
     """The originals of one or more archives, joined."""
     reader = Reader(data)
     require(data.startswith(MAGIC), "foreign", "this is not an archive")
@@ -45,7 +35,7 @@ def decode_archives(data: bytes, model: Model | None = None) -> bytes:
         require(reader.byte() == 1, "newer", "unknown version")
         offset, last = 0, False
         while not last:
-            original, last = decode_piece(reader, reader.position - start, offset, model)
+            original, last = decode_piece(reader, reader.position - start, offset, at_hand)
             originals.append(original)
             offset += len(original)
         while data.startswith(b"\0", reader.position):
@@ -53,16 +43,8 @@ def decode_archives(data: bytes, model: Model | None = None) -> bytes:
     return b"".join(originals)
 
 
-def decode_record(record: bytes, model: Model, level: int) -> bytes:
-    """The text of a language model's record."""
-    if record.startswith(b"\xff"):
-        return record[1:]
-    decoder = RangeDecoder(record)
-    return language_model.decode(decoder, decoder.number(), model, level)
-
-
 def decode_piece(
-    reader: Reader, position: int, offset: int, model: Model | None
+    reader: Reader, position: int, offset: int, at_hand: Sequence[Table | Model]
 ) -> tuple[bytes, bool]:
     """The piece's original bytes, and whether it is the last."""
     start = reader.position
@@ -99,7 +81,7 @@ def decode_piece(
     if sealed:
         check_seal(reader, start)
 
-    text = b"".join(decode_block(h, p, model) for h, p in zip(headers, payloads, strict=True))
+    text = b"".join(decode_block(h, p, at_hand) for h, p in zip(headers, payloads, strict=True))
     if regions:
         text = build_text(regions, text)
     if escapes:
@@ -147,50 +129,3 @@ def build_text(regions: list[Region], joined: bytes) -> bytes:
         else:
             text += streams[region.kind].take(region.length)
     return bytes(text)
-
-
-def read_block_header(reader: Reader, length: int | None) -> BlockHeader:
-    method = reader.byte()
-    embedded_table = method >= 0x80
-    known = method in (STORED, LZMA2, PPMD, COLUMNS, ZSTD, *MIXING, *LANGUAGE_MODEL, *TABLE)
-    require(known or embedded_table, "newer", f"unknown method {method:02X}")
-    identity = reader.take(6) if method in (*LANGUAGE_MODEL, *TABLE) else b""
-    if length is None:
-        length = reader.varint("length")
-    payload_size = length if method == STORED else reader.varint("payload size", length)
-    return BlockHeader(method, identity, length, payload_size)
-
-
-def decode_block(header: BlockHeader, payload: bytes, model: Model | None) -> bytes:
-    method, length = header.method, header.length
-    if method == STORED:
-        return payload
-    if method == LZMA2:
-        return decode_lzma2(payload, length)
-    if method in MIXING:
-        return context_mixing.decode(RangeDecoder(payload), length, MIXING.index(method))
-    if method in LANGUAGE_MODEL:
-        if model is None or model.id != header.id:
-            raise Refused("model", f"this needs the model {header.id.hex()}")
-        decoder = RangeDecoder(after_origin(payload))
-        return language_model.decode(decoder, length, model, LANGUAGE_MODEL.index(method))
-    name = {PPMD: "PPMd", COLUMNS: "columns", ZSTD: "zstd"}.get(method, "a table's")
-    raise Unsupported(f"method {method:02X}, {name}, is unsupported")
-
-
-def after_origin(payload: bytes) -> bytes:
-    size = 1 + payload[0] if payload and payload[0] < 0xF0 else 1
-    require(size <= len(payload), "block", "the payload ends inside its origin")
-    return payload[size:]
-
-
-def decode_lzma2(payload: bytes, length: int) -> bytes:
-    options = {"id": lzma.FILTER_LZMA2, "dict_size": min(max(length, 2**12), 2**26)}
-    stream = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=[options])
-    try:
-        block = stream.decompress(payload, length + 1)
-    except lzma.LZMAError as error:
-        raise Refused("block", f"LZMA2: {error}") from error
-    whole = stream.eof and not stream.unused_data
-    require(whole and len(block) == length, "block", "the LZMA2 stream has another length")
-    return block

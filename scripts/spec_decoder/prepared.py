@@ -1,4 +1,4 @@
-"""language-model-format.md, "The prepared file". The hash is not checked."""
+"""language-model-format.md, "The prepared file"."""
 
 import math
 import struct
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from blake3 import blake3
 
 from .errors import require
 from .floats import Floats
@@ -135,6 +136,7 @@ def read_model(data: bytes) -> Model:
     layers = [items.layer(header) for _ in range(header.layers)]
     norm, output = items.norm(header.width), items.matrix(header.tokens, header.width)
     require(items.at_end(), "junk", "something follows the model")
+    require(preamble[8:] == blake3(data[64:]).digest(), "hash", "the content has another hash")
     return Model(preamble[8:14], header, spellings, embeddings, positions, layers, norm, output)
 
 

@@ -4,27 +4,36 @@ from .errors import Refused, require
 
 
 class Reader:
-    def __init__(self, data: bytes) -> None:
+    """Any fault is refused for `cause`. With none, the causes are those of an archive's framing."""
+
+    def __init__(self, data: bytes, cause: str | None = None) -> None:
         self.data = data
         self.position = 0
+        self.if_short, self.if_wrong = cause or "truncated", cause or "header"
 
     def at_end(self) -> bool:
         return self.position == len(self.data)
 
     def take(self, size: int) -> bytes:
-        require(self.position + size <= len(self.data), "truncated", "the input ends early")
+        require(self.position + size <= len(self.data), self.if_short, "the input ends early")
         self.position += size
         return self.data[self.position - size : self.position]
+
+    def rest(self) -> bytes:
+        return self.take(len(self.data) - self.position)
 
     def byte(self) -> int:
         return self.take(1)[0]
 
-    def varint(self, name: str, most: int = 2**63) -> int:
+    def integer(self, size: int) -> int:
+        return int.from_bytes(self.take(size), "little")
+
+    def varint(self, name: str, most: int = 2**63, least: int = 0) -> int:
         value = 0
         for shift in range(0, 63, 7):
             byte = self.byte()
             value |= (byte & 0x7F) << shift
             if byte < 0x80:
-                require(value <= most, "header", f"the {name} is past its limit")
+                require(least <= value <= most, self.if_wrong, f"the {name} is past its limit")
                 return value
-        raise Refused("header", f"the {name} has more than 9 bytes")
+        raise Refused(self.if_wrong, f"the {name} has more than 9 bytes")

@@ -5,37 +5,31 @@ Set SPEC_DECODER_ALL=1 to decode the language model's other records too, which t
 
 import os
 import unittest
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from spec_decoder import (
     Model,
     Refused,
-    Unsupported,
+    Table,
     decode_archives,
     decode_checked_record,
     decode_record,
+    embedded_table,
     read_model,
+    read_table,
 )
 
 CORE = Path(__file__).parents[2] / "nacrith-core/tests/golden"
 LM = Path(__file__).parents[2] / "nacrith-lm/tests/golden"
+PRIMED = CORE / "1.2-primed"
 # Releases 1.0 and 1.1 refused a zero after an archive.
 PADDED = CORE / "v1/invalid/junk.zero-byte.nac"
 LEVELS = ["fast", "default", "best"]
 QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
 
-# The inputs whose goldens have a table stream or PPMd, except those named `.mixing.`.
-UNSUPPORTED_INPUTS = {
-    *("foreign", "joined", "json", "json-utf16", "long-words", "mixed", "story", "typed"),
-    *("utf16be", "utf16le", "windows1252"),
-}
-UNSUPPORTED_FAULTS = {
-    "block.ppmd-order",
-    "block.tokens-run-out",
-    "newer.embedded-table",
-    "table.missing",
-    *(f"block.{m}-{how}" for m in ("columns", "turbo", "zstd") for how in ("cut", "extended")),
-}
+Decode = Callable[[bytes], object]
 
 
 def first_part(golden: Path) -> str:
@@ -43,7 +37,14 @@ def first_part(golden: Path) -> str:
 
 
 def original(golden: Path) -> bytes:
-    return (golden.parent / "inputs" / first_part(golden)).read_bytes()
+    folder = PRIMED if PRIMED in golden.parents else golden.parent
+    return (folder / "inputs" / first_part(golden)).read_bytes()
+
+
+@cache
+def tables() -> list[Table]:
+    paths = [*CORE.glob("v1/*.npz"), *PRIMED.glob("*.npz")]
+    return [embedded_table(0), *(read_table(path.read_bytes()) for path in paths)]
 
 
 def prepared(name: str) -> Model:
@@ -51,34 +52,28 @@ def prepared(name: str) -> Model:
 
 
 class Goldens(unittest.TestCase):
-    def assert_refused(self, goldens: list[Path], count: int, model: Model | None = None) -> None:
-        """Each is refused for the cause that its name gives."""
-        self.assertEqual(len(goldens), count)
+    def assert_decoded(self, goldens: list[Path], count: int, decode: Decode) -> None:
+        self.assertGreaterEqual(len(goldens), count)
         for golden in goldens:
-            with self.subTest(golden.name):
+            with self.subTest(str(golden)):
+                self.assertEqual(decode(golden.read_bytes()), original(golden))
+
+    def assert_refused(self, goldens: list[Path], count: int, decode: Decode) -> None:
+        """Each is refused for the cause that its name gives."""
+        self.assertGreaterEqual(len(goldens), count)
+        for golden in goldens:
+            with self.subTest(str(golden)):
                 with self.assertRaises(Refused) as caught:
-                    if golden.suffix == ".nlm":
-                        read_model(golden.read_bytes())
-                    else:
-                        decode_archives(golden.read_bytes(), model)
+                    decode(golden.read_bytes())
                 self.assertEqual(caught.exception.cause, first_part(golden))
 
 
 class Archives(Goldens):
     def test_valid_archives_decode(self) -> None:
-        decoded = 0
-        for golden in sorted([*CORE.glob("v1/*.nac"), *CORE.glob("1.1/*.nac")]):
-            with self.subTest(golden.name):
-                if first_part(golden) in UNSUPPORTED_INPUTS and ".mixing." not in golden.name:
-                    self.assertRaises(Unsupported, decode_archives, golden.read_bytes())
-                else:
-                    self.assertEqual(decode_archives(golden.read_bytes()), original(golden))
-                    decoded += 1
-        self.assertEqual(decoded, 24)
+        goldens = [*CORE.glob("*/*.nac"), *PRIMED.glob("archives/*.nac")]
+        self.assert_decoded(goldens, 69, partial(decode_archives, at_hand=tables()))
 
-    def test_sealed_and_padded_archives_decode(self) -> None:
-        found = decode_archives((CORE / "1.2/noise.padded.nac").read_bytes())
-        self.assertEqual(found, (CORE / "1.2/inputs/noise").read_bytes())
+    def test_zeros_may_follow_an_archive(self) -> None:
         self.assertEqual(decode_archives(PADDED.read_bytes()), b"abc")
 
     def test_joined_archives_decode(self) -> None:
@@ -88,27 +83,30 @@ class Archives(Goldens):
 
     def test_invalid_archives_are_refused(self) -> None:
         goldens = sorted(set(CORE.glob("*/invalid/*.nac")) - {PADDED})
-        self.assert_refused([g for g in goldens if g.stem not in UNSUPPORTED_FAULTS], 38)
+        self.assert_refused(goldens, 48, partial(decode_archives, at_hand=tables()))
 
 
-class CheckedRecords(unittest.TestCase):
-    def test_a_language_models_record_decodes(self) -> None:
-        record, model = (LM / "checked/llama.short-and-cr.record").read_bytes(), prepared("llama")
-        found = decode_checked_record(
-            record, model.id, lambda body, level: decode_record(body, model, level)
-        )
+class Records(Goldens):
+    def test_unchecked_records_decode(self) -> None:
+        primed = read_table((PRIMED / "log.npz").read_bytes())
+        for level, name in enumerate(LEVELS):
+            decode = partial(decode_record, source=embedded_table(0), level=level)
+            self.assert_decoded([CORE / f"v1/story.{name}.record"], 1, decode)
+            decode = partial(decode_record, source=primed, level=level)
+            self.assert_decoded([*PRIMED.glob(f"records/*.{name}.record")], 4, decode)
+
+    def test_checked_records_decode(self) -> None:
+        goldens = [*CORE.glob("1.2-records/*.record")]
+        self.assert_decoded(goldens, 9, partial(decode_checked_record, at_hand=tables()))
+
+    def test_a_language_models_checked_record_decodes(self) -> None:
+        record = (LM / "checked/llama.short-and-cr.record").read_bytes()
+        found = decode_checked_record(record, [prepared("llama")])
         self.assertEqual(found, (LM / "inputs/short").read_bytes() + b"\r")
 
-    def test_invalid_frames_are_refused(self) -> None:
-        goldens = sorted(CORE.glob("1.2-records/invalid/*.record"))
-        of_frames = [golden for golden in goldens if first_part(golden) not in ("block", "limit")]
-        self.assertEqual(len(of_frames), 10)
-        english = bytes.fromhex("13c45047b632")
-        for golden in of_frames:
-            with self.subTest(golden.name):
-                with self.assertRaises(Refused) as caught:
-                    decode_checked_record(golden.read_bytes(), english, lambda body, _: body)
-                self.assertEqual(caught.exception.cause, first_part(golden))
+    def test_invalid_checked_records_are_refused(self) -> None:
+        goldens = [*CORE.glob("1.2-records/invalid/*.record")]
+        self.assert_refused(goldens, 12, partial(decode_checked_record, at_hand=tables()))
 
 
 class LanguageModels(Goldens):
@@ -122,12 +120,8 @@ class LanguageModels(Goldens):
                 self.assertEqual(found, (LM / "inputs" / text).read_bytes())
 
     def test_valid_archives_decode(self) -> None:
-        goldens = sorted(LM.glob("*.nac"))
-        self.assertEqual(len(goldens), 4)
-        for golden in goldens:
-            with self.subTest(golden.name):
-                found = decode_archives(golden.read_bytes(), prepared("capitals"))
-                self.assertEqual(found, original(golden))
+        decode = partial(decode_archives, at_hand=[prepared("capitals")])
+        self.assert_decoded([*LM.glob("*.nac")], 4, decode)
 
     def test_a_record_of_each_family_decodes(self) -> None:
         self.assert_records_decode(QUICK_RECORDS)
@@ -139,9 +133,9 @@ class LanguageModels(Goldens):
         self.assert_records_decode(names)
 
     def test_invalid_archives_are_refused(self) -> None:
-        self.assert_refused(sorted(LM.glob("invalid/*.nac")), 7, prepared("capitals"))
+        decode = partial(decode_archives, at_hand=[prepared("capitals")])
+        self.assert_refused([*LM.glob("invalid/*.nac")], 7, decode)
 
     def test_invalid_models_are_refused(self) -> None:
         self.assertEqual(prepared("zeros").header.tokens, 256)
-        goldens = sorted(LM.glob("invalid/*.nlm"))
-        self.assert_refused([golden for golden in goldens if first_part(golden) != "hash"], 13)
+        self.assert_refused([*LM.glob("invalid/*.nlm")], 14, read_model)

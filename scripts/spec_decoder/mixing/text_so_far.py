@@ -2,21 +2,12 @@
 
 from collections.abc import Iterator
 
-U32, U64, U128 = 2**32 - 1, 2**64 - 1, 2**128 - 1
+from .indexes import Index
+from .integers import U32, U64, U128, hash_of, lg
+
 LF, CR = b"\n\r"
 SMALL, CAPITAL, DIGIT = b"aA0"
 QUOTE, BACKSLASH, COLON, COMMA = b'"\\:,'
-
-
-def lg(n: int) -> int:
-    return n.bit_length() - 1
-
-
-def hash_of(state: int, *values: int) -> int:
-    for value in values:
-        product = (state ^ value & U64) * 0x9E3779B97F4A7C15
-        state = product >> 64 ^ product & U64
-    return state
 
 
 def class_of(byte: int) -> int:
@@ -56,32 +47,11 @@ class Pointer:
         return self.byte + 256 * (self.misses & 3)
 
 
-class Index:
-    def __init__(self, key: int, b: int, lg_slots: int, place_bits: int) -> None:
-        self.key_mask = 2 ** (8 * key) - 1
-        self.mask = 2 ** (b + 1) - 1
-        self.slot_count = 2**lg_slots
-        self.place_bits = place_bits
-        self.slots: dict[int, int] = {}
-        self.place: int | None = None
-        self.check = 0
-
-    def turn(self, recent: int, end: int) -> int | None:
-        """Returns the earlier position, if there is one."""
-        earlier = 0
-        if self.place is not None and self.place < self.slot_count:
-            earlier = self.slots.get(self.place, 0) ^ self.check
-            self.slots[self.place] = self.check | end
-        k = recent & self.key_mask
-        h = hash_of(0, k >> 64, k)
-        self.check = h & U32 & ~self.mask
-        self.place = h >> (64 - self.place_bits)
-        return earlier if 1 <= earlier <= self.mask else None
-
-
 class TextSoFar:
-    def __init__(self, length: int, known_length: int, long: Index, short: Index | None) -> None:
-        self.window = bytearray(64 + length + 64)
+    def __init__(
+        self, primer: bytes, length: int, known_length: int, long: list[Index], short: list[Index]
+    ) -> None:
+        self.window = bytearray(64) + primer + bytes(length + 64)
         self.end = self.start = 64
         self.match = Pointer(self.window, U32)
         self.above = Pointer(self.window)
@@ -97,6 +67,16 @@ class TextSoFar:
         self.value = self.last_value = self.length = 0
         self.field_starts = [0] * 1024
         self.field_values = [0] * 1024
+        if primer:
+            self.pass_over(primer)
+
+    def pass_over(self, primer: bytes) -> None:
+        self.end += max(len(primer) - 4096, 0)
+        for c in primer[-4096:]:
+            self.end += 1
+            self.update_histories(c)
+            self.update_syntax(c)
+        self.match.jump(self.above.at)
 
     @property
     def last(self) -> int:
@@ -192,16 +172,17 @@ class TextSoFar:
         self.run = self.run + 1 if c == self.match.byte else 0
         self.match.follow(c, self.end)
         if self.run >= self.known_length:
-            self.long.place = None
-            if self.short:
-                self.short.place = None
+            for index in self.long + self.short:
+                index.place = None
             return
-        earlier = self.long.turn(self.recent, self.end)
-        if earlier and self.run < 24:
-            self.consider(earlier)
-        earlier = self.short.turn(self.recent, self.end) if self.short else None
-        if earlier and self.run < 6 and self.match.misses.bit_count() > 8:
-            self.consider(earlier)
+        self.turn(self.long, wanted=self.run < 24)
+        self.turn(self.short, wanted=self.run < 6 and self.match.misses.bit_count() > 8)
+
+    def turn(self, indexes: list[Index], wanted: bool) -> None:
+        for index in indexes:
+            earlier = index.turn(self.recent, self.end)
+            if earlier and wanted:
+                self.consider(earlier)
 
     def consider(self, position: int) -> None:
         if position == self.match.at:

@@ -1,0 +1,5 @@
+"""columns.md."""
+
+from .segment import decode
+
+__all__ = ["decode"]
