@@ -1,7 +1,6 @@
 //! A model that is ready to run.
 
 use std::fmt;
-use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -9,11 +8,12 @@ use memmap2::Mmap;
 use nacrith_core::ModelId;
 
 use crate::files::{self, Files};
+use crate::import::Source;
 use crate::prepared::Weights;
 use crate::tokenizer::Merges;
 use crate::{Fault, Origin, Result, Shape};
 
-/// A language model with 8-bit weights, and its tokenizer. Clones share one mapping of its file.
+/// A language model with 8-bit weights, and its tokenizer. Clones share one copy of them.
 #[derive(Clone)]
 pub struct Model(Arc<Inner>);
 
@@ -24,37 +24,51 @@ struct Inner {
     origin: Origin,
     /// `origin` as archives record it.
     name: String,
+    warnings: Vec<String>,
     /// Only encoders need these.
     merges: OnceLock<Merges>,
 }
 
 impl Model {
-    /// Opens a GGUF file, a folder of safetensors, or a prepared file, which must not be rewritten
-    /// while it is in use.
+    /// Opens a GGUF file, a folder of safetensors, or a prepared file. Nothing that is done to them
+    /// afterwards affects the model.
     ///
     /// The first two are prepared into a temporary file, which takes seconds. A
-    /// [`Store`](crate::Store) keeps the result.
+    /// [`Store`](crate::Store) keeps the result. A prepared file is read into memory.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let (path, folder) = (path.as_ref(), &std::env::temp_dir());
-        let origin = files::origin_of(path);
-        match Files::open(path)? {
-            Files::Prepared(file) => Self::new(file, origin).map_err(|fault| fault.at(path)),
+        let (bytes, warnings) = match Files::open(path)? {
+            Files::Prepared(source) => (files::copy(&source), Vec::new()),
             Files::Published(published) => {
                 let file = tempfile::tempfile_in(folder)
                     .map_err(|error| Fault::Unwritable(error).at(folder))?;
-                published.prepare(&file, folder)?;
-                Self::from_file(&file, origin).map_err(|fault| fault.at(path))
+                let warnings = published.prepare(&file, folder)?;
+                (files::map(&file), warnings)
             }
-        }
+        };
+        let model = bytes.and_then(|bytes| Self::new(bytes, files::origin_of(path), warnings));
+        model.map_err(|fault| fault.at(path))
     }
 
-    pub(crate) fn from_file(file: &File, origin: Origin) -> Result<Self, Fault> {
-        Self::new(files::map(file).map_err(Fault::Unreadable)?, origin)
+    /// Uses a prepared file in place, so that processes share one copy of it.
+    ///
+    /// # Safety
+    /// The file must not be cut or rewritten while the model is in use. That could kill the process,
+    /// or give an archive that doesn't decode. Replacing the file by rename is safe.
+    #[allow(unsafe_code)]
+    pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self> {
+        Self::mapped(path.as_ref(), files::origin_of(path.as_ref()), Vec::new())
+    }
+
+    /// Opens a prepared file that is never rewritten.
+    pub(crate) fn mapped(path: &Path, origin: Origin, warnings: Vec<String>) -> Result<Self> {
+        let open = || Self::new(files::map(&Source::find(path)?.open_at(0)?)?, origin, warnings);
+        open().map_err(|fault| fault.at(path))
     }
 
     /// Checks every byte against the id, since an archive made with damaged weights would never
     /// open again.
-    pub(crate) fn new(file: Mmap, origin: Origin) -> Result<Self, Fault> {
+    fn new(file: Mmap, origin: Origin, warnings: Vec<String>) -> Result<Self, Fault> {
         let Weights { hash, shape, .. } = Weights::verify(&file)?;
         let id = ModelId::from_bytes(std::array::from_fn(|byte| hash[byte]));
         Ok(Self(Arc::new(Inner {
@@ -63,6 +77,7 @@ impl Model {
             shape,
             name: origin.to_string(),
             origin,
+            warnings,
             merges: OnceLock::new(),
         })))
     }
@@ -80,6 +95,12 @@ impl Model {
     /// [`origin`](Self::origin) as archives record it.
     pub(crate) fn recorded_origin(&self) -> &str {
         &self.0.name
+    }
+
+    /// What its files ask for and Nacrith doesn't do, such as a normalizer: a line for each. The model
+    /// is still lossless, but compresses less well than it could. A `.nlm` file doesn't keep these.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
     }
 
     /// Its dimensions. The vocabulary includes the tokens that preparation added.

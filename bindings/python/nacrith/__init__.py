@@ -22,6 +22,7 @@ from .errors import (
     Error,
     LimitError,
     ModelError,
+    ModelWarning,
     TableError,
     TruncatedError,
 )
@@ -39,6 +40,7 @@ __all__ = [
     "LimitError",
     "Model",
     "ModelError",
+    "ModelWarning",
     "NacrithFile",
     "RecordCodec",
     "Table",

@@ -1,12 +1,13 @@
 """Pretrained language models."""
 
 import os
+import warnings
 from collections.abc import Callable
 from typing import Self
 
 from . import _native
 from ._types import Progress, StrPath
-from .errors import ModelError
+from .errors import ModelError, ModelWarning
 
 
 class Model:
@@ -26,6 +27,8 @@ class Model:
         self._native = _native.Model(name_or_path, download, progress or (lambda *_: None))
         self._path = os.path.abspath(name_or_path) if os.path.exists(name_or_path) else None
         self._download = download
+        for warning in self._native.warnings:
+            warnings.warn(f"{self.origin}: {warning}", ModelWarning, stacklevel=2)
 
     @classmethod
     def _restore(cls, wanted: str, source: str, download: bool) -> Self:

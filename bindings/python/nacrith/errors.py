@@ -33,3 +33,7 @@ class BuildError(Error):
 
 class BuildWarning(UserWarning):
     """A build goes on, but part of its corpus may not have been read as was meant."""
+
+
+class ModelWarning(UserWarning):
+    """A language model works, but has a setting that is ignored, so it will compress less well."""

@@ -39,4 +39,9 @@ impl Model {
     fn origin(&self) -> String {
         self.0.origin().to_string()
     }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
 }

@@ -9,8 +9,8 @@ use nacrith::Catalog;
 use nacrith::lm::{Entry, PRESETS, Store};
 
 use crate::args::Common;
-use crate::extras::pull;
-use crate::ui::{self, shown};
+use crate::extras::{pull, show_warnings};
+use crate::ui::{self, Ui, shown};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -47,7 +47,7 @@ impl Command {
                 Ok(())
             }
             Self::List => list(&store),
-            Self::Info { name } => info(&store.entry(&name)?),
+            Self::Info { name } => info(&store.entry(&name)?, ui),
             Self::Remove { name } => {
                 let entry = store.entry(&name)?;
                 store.remove(&entry)?;
@@ -69,8 +69,10 @@ fn list(store: &Store) -> Result<()> {
     ui::print(ui::columns(&rows, &[1]))
 }
 
-fn info(entry: &Entry) -> Result<()> {
-    let shape = *entry.open()?.shape();
+fn info(entry: &Entry, ui: Ui) -> Result<()> {
+    let model = entry.open()?;
+    show_warnings(&model, ui);
+    let shape = model.shape();
     let rows = [
         ("name", names(entry)),
         ("id", entry.id.to_string()),

@@ -71,3 +71,18 @@ fn the_benchmark_runs_a_model_beside_the_levels() {
     assert_eq!(report["summary"][3]["compressor"], "nacrith --model");
     assert_eq!(report["summary"][3]["compressed_bytes"], sandbox.read("text.nac").len());
 }
+
+#[test]
+fn a_setting_that_is_ignored_gets_a_warning_except_in_decompression() {
+    let (sandbox, (tiny, text)) = (Sandbox::new(), Tiny::with_own_text());
+    let mut settings = tiny.gguf_settings();
+    settings.push(("llama.rope.scale_linear".into(), crate::tiny::gguf::float(4.0)));
+    sandbox.write("long.gguf", tiny.gguf_of(&settings, &tiny.tensors, Kind::F32));
+    sandbox.write("text", &text);
+    let warning = "warning: long.gguf: its RoPE scaling by 4 is ignored, so it will compress less";
+    for words in ["--model long.gguf text", "model pull long.gguf", "model info long.gguf"] {
+        sandbox.run(words).says(&[warning]);
+    }
+    assert_eq!(sandbox.run("-qc --model long.gguf text").ok(), sandbox.read("text.nac"));
+    assert_eq!(sandbox.run("-dc --model long.gguf text.nac").ok(), text);
+}

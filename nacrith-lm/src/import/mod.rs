@@ -4,17 +4,19 @@
 mod gguf;
 mod hugging_face;
 mod names;
+mod source;
 mod tensor;
 mod tokens;
+mod warnings;
 
-use std::collections::HashMap;
-
-pub use gguf::MAGIC as GGUF_MAGIC;
-pub use hugging_face::{CONFIG, INDEX, TOKENIZER, WEIGHTS, shards};
+pub use gguf::{MAGIC as GGUF_MAGIC, later_splits};
+pub use hugging_face::{CONFIG, INDEX, MAX_JSON, TOKENIZER, WEIGHTS, shards};
 pub use names::Part;
 use names::{Dialect, Piece};
-use tensor::Tensor;
+pub use source::{Source, fill};
+use tensor::Tensors;
 use tokens::Tokens;
+use warnings::Warnings;
 
 use crate::Fault;
 use crate::shape::{Family, HEAD, Shape};
@@ -25,8 +27,12 @@ const DEFAULT_ROPE_THETA: f32 = 10_000.0;
 pub struct Checkpoint<'a> {
     pub shape: Shape,
     pub tokens: Tokens,
+    pub warnings: Warnings,
+    /// A feature that we lack, and which would explain a tensor that is missing or has another
+    /// shape. Without one, that is damage.
+    oddity: Option<String>,
     dialect: Dialect,
-    tensors: HashMap<String, Tensor<'a>>,
+    tensors: Tensors<'a>,
 }
 
 /// A matrix with a row for each output, or a norm's gains. Missing biases are zeros.
@@ -77,8 +83,25 @@ impl Checkpoint<'_> {
         }
     }
 
+    /// Whether it has every tensor that a model can't do without.
+    fn is_complete(&self) -> bool {
+        use Part::*;
+        let layers = (0..self.shape.layers).flat_map(|n| {
+            [AttentionNorm(n), Qkv(n), AttentionOutput(n), MlpNorm(n), Up(n), Down(n)]
+        });
+        let positions = (self.shape.family == Family::Gpt2).then_some(Positions);
+        let parts = layers.chain([Embeddings, FinalNorm]).chain(positions);
+        let mut pieces = parts.flat_map(|part| self.dialect.pieces(&self.shape, part));
+        pieces.all(|piece| self.tensors.contains_key(&format!("{}.weight", piece.name)))
+    }
+
     fn values(&self, name: &str, dimensions: &[usize]) -> Result<Vec<f32>, Fault> {
         let tensor = self.tensors.get(name);
+        if let Some(oddity) = &self.oddity
+            && tensor.is_none_or(|tensor| tensor.dimensions != dimensions)
+        {
+            return Err(Fault::Unsupported(oddity.clone()));
+        }
         tensor
             .ok_or_else(|| Fault::damaged(format!("it has no tensor '{name}'")))?
             .values(name, dimensions)

@@ -1,11 +1,17 @@
 //! A tensor as a model's file stores it.
 
+use std::collections::HashMap;
+
 use half::{bf16, f16};
 
+use super::source::{Source, fill};
 use crate::Fault;
 
 /// The values in one block of GGUF's quantised types.
 const BLOCK: usize = 32;
+
+/// The values that are read at once.
+const CHUNK: usize = BLOCK << 11;
 
 /// No trained weight comes near this. Below it, preparing a model can't overflow.
 const MAX_MAGNITUDE: f32 = 1e9;
@@ -43,14 +49,19 @@ impl Encoding {
     }
 }
 
-/// `bytes` holds exactly the values that `dimensions` call for.
+/// Tensors by name.
+pub type Tensors<'a> = HashMap<String, Tensor<'a>>;
+
+/// From `offset` on, `source` holds all the values that `dimensions` call for.
+#[derive(Clone)]
 pub struct Tensor<'a> {
     /// The outermost dimension first, so a matrix has its rows and then its columns.
     pub dimensions: Vec<usize>,
     /// How the values are stored, or else the name of a type that we can't read. That is an error
     /// only if the tensor is used.
     pub encoding: Result<Encoding, String>,
-    pub bytes: &'a [u8],
+    pub source: &'a Source,
+    pub offset: u64,
 }
 
 impl Tensor<'_> {
@@ -66,7 +77,7 @@ impl Tensor<'_> {
                 "tensor '{name}' has shape {found:?}, not {expected:?}"
             )));
         }
-        let values = decode(encoding, self.bytes);
+        let values = self.read(encoding)?;
         if values.iter().fold(true, |sound, value| sound & (value.abs() < MAX_MAGNITUDE)) {
             Ok(values)
         } else {
@@ -75,13 +86,24 @@ impl Tensor<'_> {
             )))
         }
     }
+
+    fn read(&self, encoding: Encoding) -> Result<Vec<f32>, Fault> {
+        let (count, (block_values, block_bytes)) =
+            (self.dimensions.iter().product(), encoding.block());
+        let mut file = self.source.open_at(self.offset)?;
+        let (mut values, mut bytes) = (Vec::with_capacity(count), Vec::new());
+        for start in (0..count).step_by(CHUNK) {
+            bytes.resize(CHUNK.min(count - start) / block_values * block_bytes, 0);
+            fill(&mut file, &mut bytes)?;
+            decode(encoding, &bytes, &mut values);
+        }
+        Ok(values)
+    }
 }
 
-fn decode(encoding: Encoding, bytes: &[u8]) -> Vec<f32> {
+fn decode(encoding: Encoding, bytes: &[u8], values: &mut Vec<f32>) {
     let half = |bytes: &[u8]| f16::from_le_bytes([bytes[0], bytes[1]]).to_f32();
-    let (block_values, block_bytes) = encoding.block();
-    let mut values = Vec::with_capacity(bytes.len() / block_bytes * block_values);
-    let blocks = bytes.chunks_exact(block_bytes);
+    let blocks = bytes.chunks_exact(encoding.block().1);
     match encoding {
         Encoding::F32 => values.extend(bytes.as_chunks().0.iter().map(|&x| f32::from_le_bytes(x))),
         Encoding::F16 => values.extend(blocks.map(half)),
@@ -101,7 +123,6 @@ fn decode(encoding: Encoding, bytes: &[u8]) -> Vec<f32> {
             values.extend(nibbles(&block[4..]).map(|nibble| nibble * scale + least));
         }),
     }
-    values
 }
 
 /// All the low nibbles, and then all the high ones.

@@ -11,7 +11,10 @@ pub const MAX_MERGES: usize = 4 * MAX_VOCABULARY;
 /// The token that separated documents in training. Where a model has it, every text is taken to
 /// start after it. The model's declared first token is only the second choice, because in a chat
 /// model that one announces a conversation.
-const END_OF_TEXT: &str = "<|endoftext|>";
+pub const END_OF_TEXT: &str = "<|endoftext|>";
+
+/// The pre-tokenizers that we have, for messages.
+pub const KNOWN_SPLITS: &str = "one that splits words as GPT-2's or SmolLM2's does";
 
 /// A tokenizer as a file gives it, with each byte spelled as a printable character.
 pub struct Listing<'a> {
@@ -44,15 +47,15 @@ pub fn byte_characters() -> [char; 256] {
 impl Listing<'_> {
     /// Keeps the single bytes and what merges make, for a model of `size` tokens.
     pub fn resolve(&self, size: usize) -> Result<Tokens, Fault> {
-        let start = self.ids.get(END_OF_TEXT).copied().or(self.beginning);
-        let start = start
-            .ok_or_else(|| Fault::Unsupported("it names no token to start a text with".into()))?;
-        let last = self.ids.values().fold(start, |last, &token| last.max(token));
-        if last as usize >= size {
+        if let Some(last) = self.ids.values().max().filter(|&&last| last as usize >= size) {
             return Err(Fault::damaged(format!(
                 "its tokenizer has token {last}, but the model has only {size}"
             )));
         }
+        let start = self.ids.get(END_OF_TEXT).copied().or(self.beginning);
+        let start = start.filter(|&start| (start as usize) < size).ok_or_else(|| {
+            Fault::Unsupported(format!("it names none of its {size} tokens to start a text with"))
+        })?;
         if self.merges.len() > MAX_MERGES {
             return Err(Fault::Unsupported(format!("its tokenizer has over {MAX_MERGES} merges")));
         }

@@ -1,7 +1,8 @@
 //! The folder of prepared models on this machine.
 //!
 //! A model is the file `ID.nlm`. Beside it, a small *label* for each way in which it has been asked
-//! for gives its id and origin. Every file appears by a rename, so processes can share the folder.
+//! for gives its id, origin and warnings. Every file appears by a rename, so processes can share the
+//! folder.
 
 #[cfg(feature = "hub")]
 mod pull;
@@ -23,6 +24,9 @@ const MODEL_SUFFIX: &str = "nlm";
 const LABEL_SUFFIX: &str = "json";
 
 /// A folder of prepared models.
+///
+/// Its models are mapped, so that processes share them. Its files may be deleted or replaced by
+/// rename, but never rewritten.
 #[derive(Clone, Debug)]
 pub struct Store {
     folder: PathBuf,
@@ -40,12 +44,15 @@ pub struct Entry {
     pub path: PathBuf,
     /// That file's size.
     pub bytes: u64,
+    warnings: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Label {
     id: String,
     origin: String,
+    /// Release 1.1 recorded none.
+    warnings: Option<Vec<String>>,
 }
 
 impl Store {
@@ -72,22 +79,27 @@ impl Store {
         let path = name.as_ref();
         if is_path(path) {
             return match Files::open(path)? {
-                Files::Prepared(file) => {
-                    Model::new(file, files::origin_of(path)).map_err(|fault| fault.at(path))
-                }
-                Files::Published(published) => {
-                    let stamp = published.stamp();
-                    match self.labelled(&stamp) {
-                        Some(Ok(model)) => Ok(model),
-                        _ => self.add(&published, files::origin_of(path), &[&stamp]),
-                    }
-                }
+                Files::Prepared(_) => Model::open(path),
+                Files::Published(published) => self.open_published(&published, path),
             };
         }
         let name = path.to_string_lossy().into_owned();
         match Origin::parse(&name) {
             Origin::Local(_) => self.entry(&name)?.open(),
             origin => self.labelled(&origin.to_string()).unwrap_or(Err(Error::NotPulled { name })),
+        }
+    }
+
+    fn open_published(&self, published: &Published, path: &Path) -> Result<Model> {
+        let stamp = published.stamp();
+        let add = || self.add(published, files::origin_of(path), &[&stamp]);
+        let has_warnings_recorded =
+            read_label(&self.label_path(&stamp)).is_some_and(|label| label.warnings.is_some());
+        match self.labelled(&stamp) {
+            Some(Ok(model)) if has_warnings_recorded => Ok(model),
+            // Preparing it again finds its warnings, unless the folder is read-only.
+            Some(Ok(model)) => add().or(Ok(model)),
+            _ => add(),
         }
     }
 
@@ -98,11 +110,14 @@ impl Store {
         let entries = self.paths(MODEL_SUFFIX).filter_map(|path| {
             let id = parse_id(path.file_stem()?.to_str()?)?;
             let own = labels.iter().filter(|label| label.id == id.to_string());
+            // Files that differ only in what we ignore give one model. The soundest speak for it.
+            let warnings = own.clone().map(|label| label.warnings.clone().unwrap_or_default());
+            let warnings = warnings.min_by_key(Vec::len).unwrap_or_default();
             let mut names: Vec<_> = own.map(|label| &label.origin).collect();
             names.sort();
             names.dedup();
             let origins = names.into_iter().map(|name| Origin::parse(name)).collect();
-            Some(Entry { id, origins, bytes: path.metadata().ok()?.len(), path })
+            Some(Entry { id, origins, bytes: path.metadata().ok()?.len(), path, warnings })
         });
         let mut entries: Vec<_> = entries.collect();
         entries.sort_by_key(|entry| entry.id);
@@ -157,28 +172,31 @@ impl Store {
         let label = read_label(&self.label_path(key))?;
         let id = parse_id(&label.id)?;
         let path = self.model_path(id);
-        path.exists().then(|| open_prepared(&path, id, Origin::parse(&label.origin)))
+        let (origin, warnings) = (Origin::parse(&label.origin), label.warnings.unwrap_or_default());
+        path.exists().then(|| open_prepared(&path, id, origin, warnings))
     }
 
     /// Prepares a model, and labels it with each of `keys`.
     fn add(&self, published: &Published, origin: Origin, keys: &[&str]) -> Result<Model> {
         let file = self.temporary().map_err(|error| self.unwritable(error))?;
-        published.prepare(file.as_file(), &self.folder)?;
+        let warnings = published.prepare(file.as_file(), &self.folder)?;
         // Windows can neither rename nor replace a file that is mapped. So this mapping ends first,
         // and a sound copy that is there already stays.
-        let id = Model::from_file(file.as_file(), origin.clone())
-            .map_err(|fault| fault.at(file.path()))?
-            .id();
+        let id = Model::mapped(file.path(), origin.clone(), Vec::new())?.id();
         let path = self.model_path(id);
-        let model = open_prepared(&path, id, origin.clone()).or_else(|_| {
+        let model = open_prepared(&path, id, origin.clone(), warnings.clone()).or_else(|_| {
             file.persist(&path).map_err(|error| self.unwritable(error.error))?;
-            open_prepared(&path, id, origin)
+            open_prepared(&path, id, origin, warnings)
         })?;
         keys.iter().try_for_each(|key| self.label(key, &model)).map(|()| model)
     }
 
     fn label(&self, key: &str, model: &Model) -> Result<()> {
-        let label = Label { id: model.id().to_string(), origin: model.origin().to_string() };
+        let label = Label {
+            id: model.id().to_string(),
+            origin: model.origin().to_string(),
+            warnings: Some(model.warnings().to_vec()),
+        };
         let write = || -> io::Result<File> {
             let file = self.temporary()?;
             serde_json::to_writer(&file, &label)?;
@@ -204,15 +222,14 @@ impl Entry {
     /// Opens the model, and checks it against its id.
     pub fn open(&self) -> Result<Model> {
         let origin = self.origins.first().cloned().unwrap_or_else(|| files::origin_of(&self.path));
-        open_prepared(&self.path, self.id, origin)
+        open_prepared(&self.path, self.id, origin, self.warnings.clone())
     }
 }
 
-fn open_prepared(path: &Path, id: ModelId, origin: Origin) -> Result<Model> {
-    match Model::new(files::read(path)?, origin) {
-        Ok(model) if model.id() == id => Ok(model),
-        Ok(model) => Err(Fault::damaged(format!("it holds model {}", model.id())).at(path)),
-        Err(fault) => Err(fault.at(path)),
+fn open_prepared(path: &Path, id: ModelId, origin: Origin, warnings: Vec<String>) -> Result<Model> {
+    match Model::mapped(path, origin, warnings)? {
+        model if model.id() == id => Ok(model),
+        model => Err(Fault::damaged(format!("it holds model {}", model.id())).at(path)),
     }
 }
 

@@ -50,26 +50,37 @@ fn typed(kind: u32, bytes: &[u8]) -> Vec<u8> {
     [&kind.to_le_bytes(), bytes].concat()
 }
 
+pub fn count(value: usize) -> Vec<u8> {
+    typed(4, &(value as u32).to_le_bytes())
+}
+
+pub fn float(value: f32) -> Vec<u8> {
+    typed(6, &value.to_le_bytes())
+}
+
+pub fn text(value: &str) -> Vec<u8> {
+    typed(8, &string(value))
+}
+
+/// A list of `len` items of one type.
+pub fn list(kind: u32, len: usize, items: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    typed(9, &typed(kind, &(len as u64).to_le_bytes().into_iter().chain(items).collect::<Vec<_>>()))
+}
+
+fn texts(values: Vec<&str>) -> Vec<u8> {
+    list(8, values.len(), values.iter().flat_map(|value| string(value)))
+}
+
+/// Keys, and values with their types.
+pub type Settings = Vec<(String, Vec<u8>)>;
+
 impl Tiny {
     pub fn gguf(&self, kind: Kind) -> Vec<u8> {
+        self.gguf_of(&self.gguf_settings(), &self.tensors, kind)
+    }
+
+    pub fn gguf_settings(&self) -> Settings {
         let (family, is_gpt2) = (self.family.name(), self.family == Family::Gpt2);
-        let count = |value: usize| typed(4, &(value as u32).to_le_bytes());
-        let float = |value: f32| typed(6, &value.to_le_bytes());
-        let text = |value: &str| typed(8, &string(value));
-        let texts = |values: Vec<&str>| {
-            let items = values.iter().flat_map(|value| string(value));
-            typed(
-                9,
-                &typed(
-                    8,
-                    &(values.len() as u64)
-                        .to_le_bytes()
-                        .into_iter()
-                        .chain(items)
-                        .collect::<Vec<_>>(),
-                ),
-            )
-        };
         let epsilon = if is_gpt2 { "layer_norm_epsilon" } else { "layer_norm_rms_epsilon" };
         let mut settings = vec![
             ("general.architecture".to_owned(), text(family)),
@@ -91,15 +102,19 @@ impl Tiny {
             settings.push(("llama.attention.head_count_kv".to_owned(), count(1)));
             settings.push(("llama.rope.freq_base".to_owned(), float(ROPE_THETA)));
         }
+        settings
+    }
 
+    /// A file with just these settings and tensors.
+    pub fn gguf_of(&self, settings: &Settings, tensors: &[Tensor], kind: Kind) -> Vec<u8> {
         let mut file = b"GGUF\x03\0\0\0".to_vec();
         file.extend(
-            [self.tensors.len(), settings.len()].iter().flat_map(|&len| (len as u64).to_le_bytes()),
+            [tensors.len(), settings.len()].iter().flat_map(|&len| (len as u64).to_le_bytes()),
         );
-        file.extend(settings.into_iter().flat_map(|(key, value)| [string(&key), value].concat()));
+        file.extend(settings.iter().flat_map(|(key, value)| [&string(key)[..], value].concat()));
         let mut data = Vec::new();
-        for tensor in &self.tensors {
-            let (shape, values) = converted(tensor, is_gpt2);
+        for tensor in tensors {
+            let (shape, values) = converted(tensor, self.family == Family::Gpt2);
             let kind = if shape.len() == 1 { Kind::F32 } else { kind };
             file.extend(string(&tensor.gguf_name));
             file.extend((shape.len() as u32).to_le_bytes());

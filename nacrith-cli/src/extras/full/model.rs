@@ -8,7 +8,7 @@ use nacrith::lm::{Error, Hub, PRESETS};
 use nacrith::{Catalog, ModelId, hub};
 
 use super::pull::PullBar;
-use crate::ui::{Ui, how_to_get_model};
+use crate::ui::{Ui, how_to_get_model, shown};
 
 /// Opens a model that is on this machine.
 pub fn open_model(name: &Path, catalog: &Catalog) -> Result<Model> {
@@ -19,7 +19,8 @@ pub fn open_model(name: &Path, catalog: &Catalog) -> Result<Model> {
 pub fn open_or_pull_model(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
     let mut bar = PullBar::new(ui);
     catalog
-        .open_or_pull_model(name, || hub(ui), |stage| bar.show(stage))
+        .open_or_pull_model(name, || hub(ui), move |stage| bar.show(stage))
+        .inspect(|model| show_warnings(model, ui))
         .map_err(|error| with_suggestion(error, name))
 }
 
@@ -28,8 +29,15 @@ pub fn pull(name: &Path, catalog: &Catalog, ui: Ui) -> Result<Model> {
     let (hub, mut bar) = (hub(ui)?, PullBar::new(ui));
     catalog
         .models()?
-        .pull(name, &hub, |stage| bar.show(stage))
+        .pull(name, &hub, move |stage| bar.show(stage))
+        .inspect(|model| show_warnings(model, ui))
         .map_err(|error| with_suggestion(error, name))
+}
+
+/// Says why a model will compress less well than it could.
+pub fn show_warnings(model: &Model, ui: Ui) {
+    let name = shown(Path::new(&model.origin().to_string()));
+    model.warnings().iter().for_each(|warning| ui.warn(format_args!("{name}: {warning}")));
 }
 
 pub fn has_model(id: ModelId, catalog: &Catalog) -> bool {
