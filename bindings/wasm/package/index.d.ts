@@ -3,7 +3,8 @@ export type Bytes = ArrayBuffer | ArrayBufferView;
 
 /**
  * Loads the WebAssembly module, once. Await it before anything else. By default the module is
- * `nacrith_bg.wasm` beside this file; `source` gives another URL, or its bytes.
+ * `nacrith_bg.wasm` beside this file; `source` gives another URL, or its bytes. In Node it may also
+ * be a path or a `file:` URL. After a failure, it can be called again.
  */
 export function init(source?: string | URL | Bytes): Promise<void>;
 

@@ -13,21 +13,36 @@ let isReady = false;
 const nativeTables = new WeakMap();
 
 export function init(source) {
-  loading ??= instantiate({ module_or_path: source ?? besideThisFile() }).then(
-    () => void (isReady = true),
-    (error) => {
-      loading = undefined;
-      throw error;
-    },
-  );
+  loading ??= load(source ?? new URL("nacrith_bg.wasm", import.meta.url)).catch((error) => {
+    loading = undefined;
+    throw error;
+  });
   return loading;
 }
 
-// Node's fetch doesn't read files. An import of its `fs` would trouble bundlers.
-function besideThisFile() {
-  const url = new URL("nacrith_bg.wasm", import.meta.url);
-  const fs = globalThis.process?.getBuiltinModule?.("node:fs/promises");
-  return fs && url.protocol === "file:" ? fs.readFile(url) : url;
+async function load(source) {
+  const file = asFile(source);
+  await instantiate({ module_or_path: file ? await readFile(file) : source });
+  isReady = true;
+}
+
+// The file that `source` names, if any. Only Node needs to know, as its fetch doesn't read files.
+function asFile(source) {
+  if (!globalThis.process?.versions?.node) return undefined;
+  if (typeof source !== "string" && !(source instanceof URL)) return undefined;
+  if (/^file:/i.test(source)) return new URL(source);
+  // A scheme of one letter is a drive on Windows. A window, such as Electron's, has relative URLs.
+  const isUrl = /^[a-z][a-z0-9+.-]+:/i.test(source) || globalThis.location;
+  return isUrl ? undefined : source;
+}
+
+// Node 21.0 to 22.2 lack getBuiltinModule. The name is in a variable, and the import is marked, so
+// that bundlers for browsers don't look for it.
+async function readFile(file) {
+  const name = "node:fs/promises";
+  const fs =
+    globalThis.process.getBuiltinModule?.(name) ?? (await import(/* webpackIgnore: true */ /* @vite-ignore */ name));
+  return fs.readFile(file);
 }
 
 function requireReady() {
