@@ -14,5 +14,5 @@ c-header: ## Generate nacrith.h again
 wasm: ## Build the npm package and the page into target/wasm
 	bindings/wasm/build.sh
 
-check-wasm: wasm $(NACRITH) ## Test them in Node and in headless Chromium
+check-wasm: wasm $(NACRITH) ## Test them in Node, Chromium and Firefox
 	bindings/wasm/test/run.sh $(NACRITH)

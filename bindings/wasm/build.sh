@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the npm package and the page into target/wasm. Needs clang, for liblzma, and npm.
+# Builds the npm package and the page into target/wasm. Needs clang, for liblzma and zstd, and npm.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -22,4 +22,6 @@ cp LICENSE NOTICE "$package"
 cp docs/javascript.md "$package/README.md"
 cargo run --locked --package nacrith-wasm-glue -- \
     "$target/wasm32-unknown-unknown/release/nacrith_wasm.wasm" "$package"
+bytes=$(($(wc -c < "$package/nacrith_bg.wasm")))
+sed "s/@MODULE_BYTES@/$bytes/" bindings/wasm/page/index.html > "$out/page/index.html"
 npm pack --silent "$package" --pack-destination "$out"

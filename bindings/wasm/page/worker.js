@@ -1,31 +1,43 @@
-// Codes one file at a time. Messages out are {status, fraction}, then {result, ...} or {error}.
+// Codes one file at a time. Messages out are {status, fraction}, then {output, sizes} or {error}.
 
-import { compress, decompress, init } from "./nacrith/index.js";
+import { MAX_BYTES, read } from "./files.js";
+import { Table, compress, decompress, init } from "./nacrith/index.js";
+import { Problem } from "./problems.js";
 
-const MAX_BYTES = 2 ** 30;
+let isLoaded = false;
 
-const reporter = (status) => (done, total) => postMessage({ status, fraction: done / total });
-
-async function gzipSize(bytes) {
-  const stream = new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip"));
-  return (await new Response(stream).blob()).size;
+async function load(module) {
+  if (isLoaded) return;
+  try {
+    await init(await module.arrayBuffer());
+    isLoaded = true;
+  } catch {
+    throw new Problem("MODULE", "The codec that was downloaded doesn't run: it is damaged, or this browser is too old.");
+  }
 }
 
-async function code(file, level) {
-  if (file.size > MAX_BYTES) throw new Error("this page takes at most 1 GiB");
-  postMessage({ status: "Loading the English table…" });
-  await init();
-  postMessage({ status: "Working…" });
-  const input = new Uint8Array(await file.arrayBuffer());
-  const isArchive = file.name.endsWith(".nac") || (input[0] === 0xc1 && input[1] === 0x4e && input[2] === 1);
-  const output = isArchive
-    ? decompress(input, { outputLimit: MAX_BYTES, onProgress: reporter("Decompressing…") })
-    : compress(input, { level, onProgress: reporter("Compressing…") });
-  const [original, archive] = isArchive ? [output, input] : [input, output];
-  const name = isArchive ? file.name.replace(/\.nac$/, "") || "original" : `${file.name}.nac`;
-  const sizes = { original: original.length, gzip: await gzipSize(original), nacrith: archive.length };
-  return { result: new Blob([output], { type: "application/octet-stream" }), name, sizes };
+function reporter(status) {
+  postMessage({ status });
+  return (done, total) => postMessage({ status, fraction: done / total });
 }
 
-onmessage = ({ data: { file, level } }) =>
-  code(file, level).then(postMessage, (error) => postMessage({ error: error.message }));
+async function gzipSize(file) {
+  postMessage({ status: "Comparing with gzip…" });
+  return (await new Response(file.stream().pipeThrough(new CompressionStream("gzip"))).blob()).size;
+}
+
+async function code({ module, file, tables: tableFiles, level, isArchive }) {
+  await load(module);
+  const input = await read(file);
+  const asBlob = (bytes) => new Blob([bytes], { type: "application/octet-stream" });
+  if (isArchive) {
+    const tables = await Promise.all(tableFiles.map(async (table) => new Table(await read(table))));
+    const output = asBlob(decompress(input, { tables, outputLimit: MAX_BYTES, onProgress: reporter("Decompressing…") }));
+    return { output, sizes: { original: output.size, nacrith: file.size } };
+  }
+  const output = asBlob(compress(input, { level, onProgress: reporter(`Compressing at level ${level}…`) }));
+  return { output, sizes: { original: file.size, gzip: await gzipSize(file), nacrith: output.size } };
+}
+
+onmessage = ({ data }) =>
+  code(data).then(postMessage, ({ code, message }) => postMessage({ error: { code, message } }));

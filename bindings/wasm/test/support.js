@@ -3,7 +3,9 @@ import { readFileSync, readdirSync } from "node:fs";
 
 const folder = `${process.env.CHECKOUT}/nacrith-core/tests/golden`;
 
-export const golden = (path) => readFileSync(`${folder}/${path}`);
+export const goldenPath = (path) => `${folder}/${path}`;
+
+export const golden = (path) => readFileSync(goldenPath(path));
 
 export const command = (input, ...flags) =>
   execFileSync(process.env.NACRITH_BIN, flags, { input, maxBuffer: 1 << 30 });
@@ -11,15 +13,23 @@ export const command = (input, ...flags) =>
 const archivesIn = (path) => readdirSync(`${folder}/${path}`).filter((name) => name.endsWith(".nac"));
 
 /** Each valid archive, with the path of its original. */
-export const valid = ["v1", "1.1"].flatMap((release) =>
-  archivesIn(release).map((name) => [`${release}/${name}`, `${release}/inputs/${name.split(".")[0]}`]),
+export const valid = ["v1", "1.1", "1.2", "1.2-primed/archives"].flatMap((path) =>
+  archivesIn(path).map((name) => [`${path}/${name}`, `${path.split("/")[0]}/inputs/${name.split(".")[0]}`]),
 );
 
-export const invalid = ["v1/invalid", "1.1/invalid"].flatMap((path) =>
-  archivesIn(path).map((name) => `${path}/${name}`),
+const pathsIn = (...paths) => paths.flatMap((path) => archivesIn(path).map((name) => `${path}/${name}`));
+
+/** Archives whose originals are too long to keep. */
+export const long = pathsIn("v1/long", "1.1/long", "1.2/long");
+
+/** Archives to refuse. Release 1.0 also refused a zero byte after the end, which is now padding. */
+export const invalid = pathsIn("v1/invalid", "1.1/invalid", "1.2/invalid").filter(
+  (path) => path !== "v1/invalid/junk.zero-byte.nac",
 );
 
-export const tablePaths = ["v1/golden.npz", "v1/counts-only.npz"];
+export const tablePaths = ["v1/golden.npz", "v1/counts-only.npz", "1.2-primed/log.npz"];
+
+export const LEVEL_FLAGS = { turbo: "--turbo", fast: "--fast", default: "-6", best: "--best" };
 
 /** Sentences that don't repeat, from the words of a golden. */
 export function prose(size) {
