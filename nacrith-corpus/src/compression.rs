@@ -34,6 +34,12 @@ impl Codec {
         }
     }
 
+    /// Whether `head` starts a zstd frame that names a dictionary.
+    pub fn needs_dictionary(head: &[u8]) -> bool {
+        head.starts_with(&[0x28, 0xb5, 0x2f, 0xfd])
+            && zstd::zstd_safe::get_dict_id_from_frame(head).is_some()
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Bzip2 => "bzip2",

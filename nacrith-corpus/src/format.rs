@@ -86,6 +86,9 @@ pub(crate) fn open<'a>(
         if layers == MAX_LAYERS {
             return refuse(&format!("more than {MAX_LAYERS} layers of compression"));
         }
+        if Codec::needs_dictionary(&head) {
+            return refuse("zstd files that need a dictionary can't be read; unpack it first");
+        }
         let unpacked = codec.decompress(bytes, &settings.archives).map_err(failed)?;
         (head, bytes) = peek(entry.expansion.watch(unpacked), HEAD).map_err(failed)?;
         entry.wrappers.push(codec.name());
@@ -170,7 +173,8 @@ impl Format {
         let is_coded = has_stray_control(head);
         Self::Unreadable(match head {
             _ if container::is_tar(head) => return Self::Tar,
-            [b'P', b'A', b'R', b'1', ..] if is_parquet || is_coded => return Self::Parquet,
+            // The second is encrypted, as its reader will say.
+            [b'P', b'A', b'R', b'1' | b'E', ..] if is_parquet || is_coded => return Self::Parquet,
             [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] => return Self::ArrowFile,
             // A first member, or the directory of an empty archive.
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return Self::Zip,

@@ -14,7 +14,7 @@ use super::input::{Input, Place};
 use super::output::{Flow, Output, Stop, Window};
 use super::parquet::Selection;
 use super::settings::Settings;
-use super::storage::Disk;
+use super::storage::{Bytes, Disk};
 use super::syntax::{Syntax, Text};
 use super::tally::Tally;
 use super::{
@@ -141,9 +141,7 @@ impl<'a> Reader<'a> {
     ) -> Flow {
         let (start, entry) = (self.output.position, &file.entry);
         let flow = match &mut file.content {
-            Content::Tar(bytes) => {
-                container::read_tar(entry, bytes, &mut |member| self.read_member(member))
-            }
+            Content::Tar(bytes) => self.read_tar(entry, bytes),
             Content::Zip(zip) => self.read_member(zip.member(entry, part, &self.settings.archives)),
             _ => self.read_documents(dataset, file, part),
         };
@@ -153,6 +151,13 @@ impl<'a> Reader<'a> {
             }
             flow => flow,
         }
+    }
+
+    fn read_tar(&mut self, entry: &Entry, bytes: &mut Bytes<'_>) -> Flow {
+        if container::read_tar(entry, bytes, &mut |member| self.read_member(member))? {
+            self.tally.warn_about(&entry.name, "what follows the end of the tar file is ignored");
+        }
+        Ok(())
     }
 
     /// Reads a member of a container as if it were a file in a folder.

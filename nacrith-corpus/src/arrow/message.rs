@@ -2,7 +2,7 @@
 //!
 //! The `arrow-ipc` crate decodes each message. Reading them here lets their sizes be checked first.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 
 use arrow_buffer::Buffer;
 use arrow_ipc::{Block, RecordBatch};
@@ -10,7 +10,7 @@ use arrow_schema::{ArrowError, Schema};
 
 use crate::expansion::Expansion;
 use crate::panics::caught;
-use crate::storage::{Disk, Storage};
+use crate::storage::{Disk, Storage, skip_zeros};
 use crate::{SourceError, printable};
 
 /// What the length of each message follows, since Arrow 0.15.
@@ -32,13 +32,22 @@ pub(super) fn damaged(name: &str, problem: &str) -> SourceError {
     SourceError::bad_file(name, format!("damaged Arrow file: {}", printable(problem)))
 }
 
+fn unsupported(name: &str, what: &str) -> SourceError {
+    SourceError::bad_file(name, format!("unsupported Arrow: {}", printable(what)))
+}
+
 /// Runs a decoder, which may index with numbers from the file without checking them.
 pub(super) fn guarded<T>(
     name: &str,
     decode: impl FnOnce() -> Result<T, ArrowError>,
 ) -> Result<T, SourceError> {
     let outcome = caught(decode).ok_or_else(|| damaged(name, "its data contradicts itself"))?;
-    outcome.map_err(|error| damaged(name, &error.to_string()))
+    outcome.map_err(|error| match error {
+        ArrowError::NotYetImplemented(what) => unsupported(name, &what),
+        // A type that is newer than the decoder.
+        ArrowError::ParseError(what) if what.ends_with("supported") => unsupported(name, &what),
+        error => damaged(name, &error.to_string()),
+    })
 }
 
 pub(super) struct Message {
@@ -94,6 +103,19 @@ impl Message {
     }
 }
 
+/// Reads what follows a stream's end marker, which has any compression check its checksum.
+pub(super) fn check_end(name: &str, rest: &mut dyn Read) -> Result<(), SourceError> {
+    let failed = |error| SourceError::reading(name, error);
+    let (mut rest, mut head) = (BufReader::new(rest), Vec::new());
+    skip_zeros(&mut rest).map_err(failed)?;
+    rest.take(8).read_to_end(&mut head).map_err(failed)?;
+    match head[..] {
+        [] => Ok(()),
+        _ if is_stream(&head) => Err(unsupported(name, "several streams in one file")),
+        _ => Err(damaged(name, "it goes on after its end marker")),
+    }
+}
+
 fn check_batch(name: &str, size: u64) -> Result<(), SourceError> {
     if size > MAX_BATCH {
         let problem = format!("an Arrow batch is over the limit of {} GiB", MAX_BATCH >> 30);
@@ -136,5 +158,8 @@ pub(super) fn decode_schema(
     name: &str,
     schema: arrow_ipc::Schema<'_>,
 ) -> Result<Schema, SourceError> {
+    if !schema.endianness().equals_to_target_endianness() {
+        return Err(unsupported(name, "it was written on a machine of the other byte order"));
+    }
     guarded(name, || arrow_ipc::convert::try_fb_to_schema(schema))
 }

@@ -6,22 +6,21 @@ mod cells;
 mod message;
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_schema::{Schema, SchemaRef};
 
-use self::cells::Route;
+use self::cells::{Route, Row};
 pub(super) use self::message::is_stream;
 use self::message::{Message, damaged, guarded};
+use super::SourceError;
 use super::column::{self, Columns};
 use super::entry::Entry;
 use super::expansion::Expansion;
 use super::output::Flow;
 use super::storage::{Bytes, Disk, Storage};
-use super::{MAX_RECORD, SourceError};
 
 /// An Arrow file or stream whose schema has been read.
 pub(super) struct ArrowFile<'a> {
@@ -95,19 +94,19 @@ impl<'a> ArrowFile<'a> {
 
     /// Calls `each` with the text of every row. A null is an empty text.
     pub fn read(&mut self, mut each: impl FnMut(&[u8]) -> Flow) -> Flow {
-        let mut text = Vec::new();
+        let mut row = Row::default();
         while let Some(batch) = self.next_batch()? {
-            for row in 0..batch.num_rows() {
-                text.clear();
+            for index in 0..batch.num_rows() {
+                row.clear();
                 for route in &self.routes {
-                    cells::collect(batch.column(route[0]), row, &route[1..], &mut text);
+                    row.collect(batch.column(route[0]), index, &route[1..]);
                 }
-                if text.len() > MAX_RECORD {
+                if row.is_too_long() {
                     Err(SourceError::long_row(&self.name))?;
                 }
-                // Dictionaries and views can repeat one string without end.
-                self.expansion.add(text.len() as u64 + 1)?;
-                each(&text)?;
+                // Dictionaries, runs and views can repeat one string without end.
+                self.expansion.add((row.text.len() + row.cells) as u64)?;
+                each(&row.text)?;
             }
         }
         Ok(())
@@ -142,11 +141,8 @@ impl Messages<'_> {
         match self {
             Self::Stream(bytes) => {
                 let message = Message::read(name, bytes)?;
-                // Reading on has any compression check its checksum.
-                let mut rest =
-                    || bytes.read(&mut [0]).map_err(|error| SourceError::reading(name, error));
-                if message.is_none() && rest()? > 0 {
-                    return Err(damaged(name, "it goes on after its end marker"));
+                if message.is_none() {
+                    message::check_end(name, bytes)?;
                 }
                 Ok(message)
             }

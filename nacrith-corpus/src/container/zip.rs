@@ -103,6 +103,12 @@ impl Listed {
 }
 
 fn damaged(name: &str, error: ZipError) -> SourceError {
-    let error = if let ZipError::Io(error) = error { error } else { error.into() };
+    let error = match error {
+        ZipError::UnsupportedArchive(what) => {
+            return SourceError::bad_file(name, format!("unsupported zip file: {what}"));
+        }
+        ZipError::Io(error) => error,
+        error => error.into(),
+    };
     SourceError::reading(name, as_damage(KIND, error))
 }

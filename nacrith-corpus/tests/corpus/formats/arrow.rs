@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use arrow_array::types::Int8Type;
+use arrow_array::types::{Int8Type, Int16Type, Int64Type};
 use arrow_array::{
-    Array, ArrayRef, BinaryArray, DictionaryArray, Int32Array, LargeStringArray, ListArray,
-    NullArray, RecordBatch, StringArray, StringViewArray, StructArray,
+    Array, ArrayRef, BinaryArray, DictionaryArray, Int32Array, Int64Array, LargeListViewArray,
+    LargeStringArray, ListArray, ListViewArray, NullArray, RecordBatch, RunArray, StringArray,
+    StringViewArray, StructArray, UnionArray,
 };
 use arrow_buffer::OffsetBuffer;
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
-use arrow_schema::Field;
+use arrow_schema::{DataType, Field};
 use nacrith_corpus::Reason;
 
 use super::support::*;
@@ -70,6 +71,80 @@ fn nested_and_several_columns_are_read() {
         let pass = read_with("a.arrow", &file, &columns(&["title", "messages.content"])).unwrap();
         assert_eq!(pass.clean(), ["a".to_owned(), format!("b\none\n{}", CELLS[2].unwrap())]);
     }
+}
+
+fn item(of: &dyn Array) -> Arc<Field> {
+    Arc::new(Field::new_list_field(of.data_type().clone(), true))
+}
+
+/// Columns whose rows share their strings, and the text of the rows that have any.
+fn runs_and_views() -> [(ArrayRef, [&'static str; 3]); 4] {
+    let words: ArrayRef = Arc::new(StringArray::from(vec!["a", "b", "c"]));
+    let runs = RunArray::<Int16Type>::from_iter([Some("a"), Some("a"), None, Some("b")]);
+    let (starts, sizes) = (vec![2, 0, 0, 1], vec![1, 3, 0, 2]);
+    let wide = |numbers: &[i32]| numbers.iter().map(|&number| i64::from(number)).collect();
+    let large =
+        LargeListViewArray::new(item(&words), wide(&starts), wide(&sizes), words.clone(), None);
+    let view = ListViewArray::new(item(&words), starts.into(), sizes.into(), words, None);
+    let runs_of_views = RunArray::<Int64Type>::try_new(&vec![2, 3].into(), &view.slice(0, 2));
+    [
+        (Arc::new(runs), ["a", "a", "b"]),
+        (Arc::new(view), ["c", "a\nb\nc", "b\nc"]),
+        (Arc::new(large), ["c", "a\nb\nc", "b\nc"]),
+        (Arc::new(runs_of_views.unwrap()), ["c", "c", "a\nb\nc"]),
+    ]
+}
+
+#[test]
+fn runs_and_list_views_are_read() {
+    for (array, expected) in runs_and_views() {
+        for file in both(vec![("text", array)], None) {
+            assert_eq!(read("a.arrow", &file).unwrap().clean(), expected);
+        }
+    }
+}
+
+#[test]
+fn no_damage_to_runs_and_list_views_makes_them_panic() {
+    for (array, _) in &runs_and_views()[..2] {
+        let [_, stream] = both(vec![("text", array.clone())], None);
+        let fails = |&at: &usize| {
+            let mut damaged = stream.clone();
+            damaged[at] ^= [0x01, 0x06, 0x80][at % 3];
+            read("a.arrow", damaged).is_err()
+        };
+        assert!((0..stream.len()).filter(fails).count() > 100);
+    }
+}
+
+#[test]
+fn an_endless_run_of_nothing_is_a_row_over_the_limit() {
+    let ends = Int64Array::from(vec![1 << 30]);
+    let run = RunArray::try_new(&ends, &StringArray::from(vec![""])).unwrap();
+    let (starts, sizes) = (vec![0, 0].into(), vec![1 << 30, 0].into());
+    let lists = ListViewArray::new(item(&run), starts, sizes, Arc::new(run), None);
+    let [_, stream] = both(vec![("text", Arc::new(lists))], None);
+    assert_fails(read("a.arrow", stream), &["a row is over the limit"]);
+}
+
+#[test]
+fn the_strings_of_a_union_are_a_nested_column() {
+    let fields = [(5, "number", DataType::Int32), (2, "words", DataType::Utf8)];
+    let fields = fields.map(|(id, name, kind)| (id, Arc::new(Field::new(name, kind, true))));
+    let children: Vec<ArrayRef> = vec![Arc::new(Int32Array::from(vec![1, 2, 3])), cells()];
+    let union =
+        UnionArray::try_new(fields.into_iter().collect(), vec![2, 2, 5].into(), None, children);
+    for file in both(vec![("value", Arc::new(union.unwrap()))], None) {
+        assert_eq!(read_with("a.arrow", file, &column("value.words")).unwrap().clean(), ["one"]);
+    }
+}
+
+#[test]
+fn a_stream_may_be_padded_but_not_joined_to_another() {
+    let [_, stream] = both(vec![("text", cells())], None);
+    assert_eq!(read("a.arrow", [&stream[..], &[0; 999]].concat()).unwrap().clean().len(), 2);
+    assert_fails(read("a.arrow", stream.repeat(2)), &["unsupported Arrow: several streams"]);
+    assert_fails(read("a.arrow", [&stream[..], b"junk"].concat()), &["damaged"]);
 }
 
 #[test]

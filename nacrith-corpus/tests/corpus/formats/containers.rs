@@ -143,6 +143,19 @@ fn nesting_and_expansion_have_limits() {
 }
 
 #[test]
+fn a_sound_file_that_cannot_be_read_is_not_called_damaged() {
+    // A frame that names dictionary 7, and has one stored byte.
+    let with_dictionary = b"\x28\xb5\x2f\xfd\x21\x07\x01\x09\x00\x00x";
+    for (name, bytes, cause) in [
+        ("a.zst", &with_dictionary[..], "need a dictionary"),
+        ("a.parquet", b"PARE\x01\x02\x02\0\0\0PARE", "encrypted Parquet"),
+    ] {
+        let message = read(name, bytes).unwrap_err().to_string();
+        assert!(message.contains(cause) && !message.contains("damaged"), "{message}");
+    }
+}
+
+#[test]
 fn zip_files_that_are_documents_or_tables_are_not_corpora() {
     let sheet = zip(&[("[Content_Types].xml", b"<Types/>"), ("xl/sheet1.xml", b"<row/>")]);
     assert_fails(read("a.xlsx", &sheet), &["a.xlsx", "save it as CSV"]);

@@ -6,5 +6,6 @@ mod csv;
 mod folders;
 mod json;
 mod support;
+mod tar;
 mod textual;
 mod variants;
