@@ -12,6 +12,9 @@ use super::storage::{Storage, Stream};
 use super::{Dataset, ReadOptions, Setting, SourceError, Warning};
 
 /// [`nacrith_hub::Hub`], field for field, with methods that fail with a [`SourceError`].
+///
+/// Released programs rely on that error, which rules out an alias, and move out of these fields,
+/// which rules out a wrapper.
 #[derive(Clone)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "they are described there")]

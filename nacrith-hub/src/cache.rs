@@ -1,9 +1,12 @@
 //! The Hugging Face cache, which other processes may be using at the same time.
 //!
 //! In a repository's folder, `refs/BRANCH` holds a commit's id, `snapshots/COMMIT/PATH` links to
-//! `blobs/ETAG`, and `.no_exist/COMMIT/PATH` records that there is no such file. What only we
-//! read is under `nacrith/`. `hf-hub` names the folders and writes the refs; its paths of blobs
-//! come only with its own HTTP client, so those are here.
+//! `blobs/ETAG`, and `.no_exist/COMMIT/PATH` records that there is no such file. `hf-hub`
+//! names the folders and writes the refs; its paths of blobs come only with its own HTTP client,
+//! so those are here.
+//!
+//! Hugging Face's tools list and delete only what is under `snapshots`. So what only we read is a
+//! snapshot of its own, under an id that no commit has, and real snapshots stay as they are.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -13,11 +16,11 @@ use hf_hub::{Cache, CacheRepo, Repo, RepoType};
 use sha2::{Digest, Sha256};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::names::is_commit;
+use crate::names::{COMMIT_DIGITS, Kind, is_commit};
 use crate::{Error, Hub, Result};
 
-/// The folder, in a repository's, of what only we read.
-const OWN: &str = "nacrith";
+/// The folder, in a repository's, in which releases 1.0 and 1.1 keep what only we read.
+const OLD_OWN: &str = "nacrith";
 /// The bytes that [`store`] adds.
 pub(crate) const CHECKSUM_LEN: usize = size_of::<u64>();
 
@@ -32,14 +35,19 @@ pub(crate) struct RepoFolder {
 
 impl RepoFolder {
     pub fn model(hub: &Hub, repo: &str) -> Self {
-        Self::new(hub, RepoType::Model, repo)
+        Self::new(hub, Kind::Model, repo)
     }
 
     pub fn dataset(hub: &Hub, repo: &str) -> Self {
-        Self::new(hub, RepoType::Dataset, repo)
+        Self::new(hub, Kind::Dataset, repo)
     }
 
-    fn new(hub: &Hub, kind: RepoType, repo: &str) -> Self {
+    pub fn new(hub: &Hub, kind: Kind, repo: &str) -> Self {
+        let kind = match kind {
+            Kind::Model => RepoType::Model,
+            Kind::Dataset => RepoType::Dataset,
+            Kind::Space => RepoType::Space,
+        };
         let name = Repo::new(repo.to_owned(), kind).folder_name();
         let (root, locks) = (hub.cache.join(&name), hub.cache.join(".locks").join(name));
         Self { cache: Cache::new(hub.cache.clone()), repo: repo.to_owned(), kind, root, locks }
@@ -61,7 +69,15 @@ impl RepoFolder {
 
     /// The folder of what only we read.
     pub fn own(&self) -> PathBuf {
-        self.join(OWN)
+        let [own, old] = own_folders(&self.root);
+        if old.exists() && !own.exists() { old } else { own }
+    }
+
+    /// Moves the folder of an old release to where it is seen. If that fails, it is used in place.
+    pub fn adopt_old_blocks(&self) {
+        let [own, old] = own_folders(&self.root);
+        let _ = self.create();
+        let _ = fs::rename(old, own);
     }
 
     /// [`own`](Self::own) for every data set in the cache.
@@ -70,7 +86,7 @@ impl RepoFolder {
         let repos = fs::read_dir(&hub.cache).into_iter().flatten().flatten();
         let is_dataset =
             move |repo: &fs::DirEntry| repo.file_name().to_string_lossy().starts_with(&prefix);
-        repos.filter(is_dataset).map(|repo| repo.path().join(OWN))
+        repos.filter(is_dataset).flat_map(|repo| own_folders(&repo.path()))
     }
 
     pub fn blob(&self, name: &str) -> PathBuf {
@@ -149,6 +165,13 @@ impl RepoFolder {
     fn absent(&self, commit: &str, path: &str) -> PathBuf {
         self.join(".no_exist").join(commit).join(path)
     }
+}
+
+/// Where we keep our files of the repository at `root`, and where old releases do. The id differs
+/// between repositories, since `hf cache rm` finds a snapshot by its id alone.
+fn own_folders(root: &Path) -> [PathBuf; 2] {
+    let id = sha256(format!("nacrith/{}", root.file_name().unwrap_or_default().display()));
+    [root.join("snapshots").join(&id[..COMMIT_DIGITS]), root.join(OLD_OWN)]
 }
 
 fn folder_of(file: &Path) -> &Path {

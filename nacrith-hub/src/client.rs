@@ -14,8 +14,9 @@ use url::Url;
 
 use crate::error::printable;
 use crate::failure::Failure;
+use crate::login::{self, Login};
 use crate::proxy::Proxies;
-use crate::refusal::{Refusal, header, rate_limit_wait};
+use crate::refusal::{Refusal, Refuser, header, rate_limit_wait};
 use crate::reply::Reply;
 use crate::{Error, Hub, Result};
 
@@ -26,6 +27,8 @@ const MAX_DRAINED: u64 = 64 << 10;
 const TRIES: u32 = 10;
 /// Tries while the Hub has never answered, when the likely cause is that there is no network.
 const FIRST_TRIES: u32 = 3;
+/// Tries while a storage host refuses links that are new.
+const LINK_TRIES: u32 = 4;
 /// The try after which the caller is told that we are waiting.
 const NOTICE_AFTER_TRIES: u32 = 4;
 /// The longest wait between two tries, in seconds.
@@ -39,6 +42,7 @@ pub(crate) struct Client {
     agent: Agent,
     proxies: Proxies,
     has_answered: AtomicBool,
+    is_token_expired: AtomicBool,
 }
 
 impl Client {
@@ -78,6 +82,7 @@ impl Client {
             agent,
             proxies,
             has_answered: AtomicBool::new(false),
+            is_token_expired: AtomicBool::new(false),
         })
     }
 
@@ -100,7 +105,7 @@ impl Client {
     /// As [`get`](Self::get), for a file whose link will serve other ranges later. The Hub signs a
     /// link for the range that it was asked for, so only the storage host is told of this one.
     pub fn resolve(&self, url: &Url, range: Range<u64>) -> Result<Reply, Failure> {
-        // A mirror may redirect to the Hub.
+        // A mirror may redirect to another.
         let may_sign = |url: &Url| self.is_hub(url) || url.path().contains("/resolve/");
         let reply = self.get_with(url, |url| (!may_sign(url)).then(|| range.clone()))?;
         if !may_sign(&reply.url) {
@@ -113,7 +118,7 @@ impl Client {
     }
 
     fn is_hub(&self, url: &Url) -> bool {
-        url.origin() == self.endpoint.origin()
+        login::is_hub(&self.endpoint, url)
     }
 
     /// Follows redirects, asking each URL on the way for the range that `range_at` gives.
@@ -128,34 +133,81 @@ impl Client {
         let mut url = url.clone();
         let mut redirects = Vec::new();
         while redirects.len() <= MAX_REDIRECTS {
-            let (head, body) = self.send(&url, range_at(&url))?.into_parts();
+            let (response, login) = self.send(&url, range_at(&url))?;
+            let (head, body) = response.into_parts();
             let (status, headers) = (head.status.as_u16(), head.headers);
             if matches!(status, 200 | 206) {
+                if self.is_token_expired.load(Ordering::Relaxed) {
+                    self.hub.warn_of_expired_login();
+                }
                 return Ok(Reply { status, url, headers, redirects, body });
             }
             drain(body);
+            let host = url.host_str().unwrap_or_default().to_owned();
             match status {
                 301..=303 | 307 | 308 => {
                     url = follow(&url, header(&headers, "location").unwrap_or_default())?;
                     redirects.push(headers);
                 }
                 429 => return Err(Failure::RateLimited(rate_limit_wait(&headers))),
-                // Storage hosts refuse links that have expired. Our token is not the issue there.
-                _ if !self.is_hub(&url) || matches!(status, 408 | 500..) => {
-                    let host = url.host_str().unwrap_or_default();
+                // 501 is "not implemented".
+                408 | 500 | 502.. => {
                     return Err(Failure::Passing(format!("{host} answered HTTP {status}")));
                 }
-                _ => return Err(Failure::Refused(Refusal::new(status, &headers))),
+                _ => {
+                    let by = login.map_or(Refuser::Other(host), Refuser::Hub);
+                    return Err(Failure::Refused(Refusal::new(status, &headers, by)));
+                }
             }
         }
         Err(Failure::Lasting(format!("more than {MAX_REDIRECTS} redirects")))
     }
 
-    fn send(&self, url: &Url, range: Option<Range<u64>>) -> Result<Response<Body>, Failure> {
+    /// As whom to ask for `url`, or `None` if it is not the Hub's.
+    fn login_at(&self, url: &Url) -> Result<Option<Login>, Failure> {
+        Ok(Some(match self.hub.token {
+            _ if !self.is_hub(url) => return Ok(None),
+            None => Login::Anonymous,
+            _ if !login::is_confidential(url, self.proxies.route(url)?.is_some()) => {
+                Login::Withheld
+            }
+            _ if self.is_token_expired.load(Ordering::Relaxed) => Login::Expired,
+            _ => Login::Sent,
+        }))
+    }
+
+    /// Asks with the token if it may go to `url`, and again without if it turns out to have expired.
+    fn send(
+        &self,
+        url: &Url,
+        range: Option<Range<u64>>,
+    ) -> Result<(Response<Body>, Option<Login>), Failure> {
+        let login = self.login_at(url)?;
+        let token = self.hub.token.as_deref().filter(|_| login == Some(Login::Sent));
+        let response = self.call(url, range.clone(), token)?;
+        let message = header(response.headers(), "x-error-message").unwrap_or_default();
+        if response.status() != 401 || !token.is_some_and(|token| login::is_expired(token, message))
+        {
+            return Ok((response, login));
+        }
+        drain(response.into_body());
+        // A mirror may have tokens of its own, which the Hub behind it doesn't know.
+        if url.origin() == self.endpoint.origin() {
+            self.is_token_expired.store(true, Ordering::Relaxed);
+        }
+        Ok((self.call(url, range, None)?, Some(Login::Expired)))
+    }
+
+    fn call(
+        &self,
+        url: &Url,
+        range: Option<Range<u64>>,
+        token: Option<&str>,
+    ) -> Result<Response<Body>, Failure> {
         let (proxy, variable) = self.proxies.route(url)?.map(|r| (r.proxy, r.variable)).unzip();
         let request = self.agent.get(url.as_str()).config().proxy(proxy).build();
         let mut request = request.header("Accept-Encoding", "identity");
-        if let Some(token) = self.hub.token.as_ref().filter(|_| self.is_hub(url)) {
+        if let Some(token) = token {
             request = request.header("Authorization", format!("Bearer {token}"));
         }
         if let Some(range) = range {
@@ -169,7 +221,7 @@ impl Client {
 
     /// Repeats `attempt` until it succeeds, fails for good, or has been tried enough.
     pub fn retry<T>(&self, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T, Failure> {
-        let mut tries = 0;
+        let (mut tries, mut refused_links) = (0, 0);
         loop {
             let outcome = attempt();
             tries += 1;
@@ -181,6 +233,13 @@ impl Client {
                         (self.hub.notify)(&format!("{problem}; still trying"));
                     }
                     (1 << (tries - 1)).min(MAX_BACKOFF)
+                }
+                Err(Failure::Refused(refusal)) if refusal.suggests_stale_link() => {
+                    refused_links += 1;
+                    if refused_links == LINK_TRIES {
+                        return outcome;
+                    }
+                    1
                 }
                 &Err(Failure::RateLimited(seconds)) if seconds <= MAX_WAIT => {
                     (self.hub.notify)(&format!(
@@ -204,10 +263,10 @@ impl Client {
                                    HF_DATASETS_OFFLINE is set"
                 .to_owned(),
             Failure::Refused(refusal) if refusal.is_no_such_file() => {
-                let (name, problem) = (printable(name), refusal.explain(has_token));
+                let (name, problem) = (printable(name), refusal.explain());
                 return Error::NoSuchFile { name, problem };
             }
-            Failure::Refused(refusal) => refusal.explain(has_token),
+            Failure::Refused(refusal) => refusal.explain(),
             Failure::Passing(problem) => {
                 format!("{problem}; try again later, or set HF_HUB_OFFLINE=1 to use only the cache")
             }

@@ -37,6 +37,25 @@ impl Failure {
         matches!(self, Self::NotCached | Self::Refused(Refusal { status: 404, .. }))
     }
 
+    /// Whether the Hub is out of reach or keeps us out, so that the cache may answer.
+    pub fn allows_cache(&self) -> bool {
+        match self {
+            Self::Passing(_) => true,
+            Self::Refused(refusal) => refusal.denies_access(),
+            _ => false,
+        }
+    }
+
+    /// The warning that the cache answered in place of the Hub.
+    pub fn using_cache(&self, commit: &str) -> String {
+        let problem = match self {
+            Self::Passing(problem) => problem.clone(),
+            Self::Refused(refusal) => refusal.explain(),
+            _ => "too many requests (HTTP 429)".to_owned(),
+        };
+        format!("{problem}; using the cache, at commit {commit}")
+    }
+
     pub fn unknown_commit() -> Self {
         let problem =
             "the server doesn't say which commit it serves; give a commit as the revision";

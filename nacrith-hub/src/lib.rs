@@ -11,8 +11,9 @@
 //! # Ok::<(), nacrith_hub::Error>(())
 //! ```
 //!
-//! `client` speaks HTTP and retries, and `cache` knows where files are kept. On them stand `model`
-//! (any file of a model), `tokenizer` and `dataset` (Parquet files, read by byte range).
+//! `client` speaks HTTP and retries, `login` says where the token may go, and `cache` knows where
+//! files are kept. On them stand `model` (any file, whole), `tokenizer` and `dataset` (Parquet
+//! files, read by byte range).
 
 mod address;
 mod cache;
@@ -22,6 +23,7 @@ pub mod dataset;
 mod download;
 mod error;
 mod failure;
+mod login;
 mod model;
 mod names;
 mod proxy;
@@ -29,6 +31,7 @@ mod refusal;
 mod reply;
 mod settings;
 mod tokenizer;
+mod variables;
 
 pub use address::Address;
 pub use download::Progress;

@@ -1,4 +1,4 @@
-//! Any file of a model's repository.
+//! Any file of a repository, which is usually a model's.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,7 @@ use crate::client::Client;
 use crate::download::{Download, Progress};
 use crate::error::printable;
 use crate::failure::Failure;
-use crate::names::{is_commit, is_inner_path, is_repo_name};
+use crate::names::{Kind, is_commit, is_inner_path, is_repo_name};
 use crate::{Error, Hub, Result};
 
 /// A file in the cache.
@@ -25,7 +25,8 @@ impl Hub {
     /// unless it is in the cache. A file that the repository lacks is [`Error::NoSuchFile`].
     ///
     /// A cached file of a commit costs no request. A branch or tag is looked up each time; offline,
-    /// or if the Hub can't be reached, it stands for the commit at which it was last seen.
+    /// or if the Hub can't be reached or denies access, it stands for the commit at which it was
+    /// last seen.
     ///
     /// A download resumes where an earlier one stopped, and is checked against the size and the
     /// SHA-256 that the Hub states. `progress` is called as bytes arrive.
@@ -39,17 +40,25 @@ impl Hub {
         path: &str,
         mut progress: impl FnMut(Progress),
     ) -> Result<ModelFile> {
-        match self.fetch(repo, revision, path, &mut progress) {
+        self.file(Kind::Model, repo, revision, path, &mut progress)
+    }
+
+    /// As [`model_file`](Self::model_file), from a repository of any `kind`.
+    pub(crate) fn file(
+        &self,
+        kind: Kind,
+        repo: &str,
+        revision: &str,
+        path: &str,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<ModelFile> {
+        match self.fetch(kind, repo, revision, path, progress) {
             // A model's files must all be in one folder.
             Err(error @ Error::Io { .. })
-                if !RepoFolder::model(self, repo).join("snapshots").exists() =>
+                if !RepoFolder::new(self, kind, repo).join("snapshots").exists() =>
             {
-                self.with_spare_cache(&error).ok_or(error)?.fetch(
-                    repo,
-                    revision,
-                    path,
-                    &mut progress,
-                )
+                let spare = self.with_spare_cache(&error).ok_or(error)?;
+                spare.fetch(kind, repo, revision, path, progress)
             }
             outcome => outcome,
         }
@@ -57,6 +66,7 @@ impl Hub {
 
     fn fetch(
         &self,
+        kind: Kind,
         repo: &str,
         revision: &str,
         path: &str,
@@ -64,8 +74,8 @@ impl Hub {
     ) -> Result<ModelFile> {
         let name = format!("{repo}/{path}");
         check(repo, revision, path).map_err(|problem| Error::hub(&name, problem))?;
-        let folder = RepoFolder::model(self, repo);
-        let from_cache = || match self.cached_model_file(repo, revision, path) {
+        let folder = RepoFolder::new(self, kind, repo);
+        let from_cache = || match cached(&folder, revision, path) {
             Some(file) => Some(Ok(file)),
             None => folder.is_marked_absent(&folder.commit_of(revision)?, path).then(|| {
                 let problem = "the repository has no such file".to_owned();
@@ -79,7 +89,7 @@ impl Hub {
         }
 
         let client = &Client::new(self)?;
-        let url = client.url(&format!("{repo}/resolve"), revision, path);
+        let url = client.url(&format!("{}/{repo}/resolve", kind.url_prefix()), revision, path);
         let failure =
             match (Download { client, folder: &folder, url, revision, path, progress }).run() {
                 Ok(blob) => {
@@ -96,8 +106,11 @@ impl Hub {
                     folder.mark_absent(commit, path);
                 }
             }
-            Failure::Passing(_) | Failure::RateLimited(_) => {
+            _ if failure.allows_cache() || matches!(failure, Failure::RateLimited(_)) => {
                 if let Some(outcome) = from_cache() {
+                    if let Ok(file) = &outcome {
+                        (self.notify)(&format!("{repo}: {}", failure.using_cache(&file.commit)));
+                    }
                     return outcome;
                 }
             }
@@ -110,11 +123,14 @@ impl Hub {
     /// commit at which it was last seen.
     pub fn cached_model_file(&self, repo: &str, revision: &str, path: &str) -> Option<ModelFile> {
         check(repo, revision, path).ok()?;
-        let folder = RepoFolder::model(self, repo);
-        let commit = folder.commit_of(revision)?;
-        let path = folder.snapshot(&commit, path);
-        path.is_file().then_some(ModelFile { path, commit })
+        cached(&RepoFolder::model(self, repo), revision, path)
     }
+}
+
+fn cached(folder: &RepoFolder, revision: &str, path: &str) -> Option<ModelFile> {
+    let commit = folder.commit_of(revision)?;
+    let path = folder.snapshot(&commit, path);
+    path.is_file().then_some(ModelFile { path, commit })
 }
 
 fn check(repo: &str, revision: &str, path: &str) -> Result<(), &'static str> {

@@ -1,9 +1,28 @@
 //! Checks on names that come from users and servers, and end up in URLs and paths.
 
-/// Hexadecimal digits in a commit's id, and in the ETag of a file that is kept in Git.
+/// Hexadecimal digits in a commit's id or a Git file's ETag, unless the repository uses SHA-256.
 pub(crate) const COMMIT_DIGITS: usize = 40;
 const SHA256_DIGITS: usize = 64;
 const MAX_REPO_NAME: usize = 200;
+
+/// A type of repository.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Model,
+    Dataset,
+    Space,
+}
+
+impl Kind {
+    /// What comes before `OWNER/NAME` in the URL of a file.
+    pub fn url_prefix(self) -> &'static str {
+        match self {
+            Self::Model => "",
+            Self::Dataset => "datasets",
+            Self::Space => "spaces",
+        }
+    }
+}
 
 /// Whether `repo` is `name` or `owner/name`, and so safe in a URL and as a folder's name.
 pub(crate) fn is_repo_name(repo: &str) -> bool {
@@ -22,7 +41,7 @@ pub(crate) fn is_inner_path(path: &str) -> bool {
 }
 
 pub(crate) fn is_commit(text: &str) -> bool {
-    is_hex(text, COMMIT_DIGITS)
+    is_hex(text, COMMIT_DIGITS) || is_sha256(text)
 }
 
 pub(crate) fn is_sha256(text: &str) -> bool {

@@ -4,6 +4,7 @@
 
 use ureq::http::HeaderMap;
 
+use crate::login::Login;
 use crate::names::is_commit;
 
 /// The wait when a 429 doesn't give one, in seconds.
@@ -13,6 +14,14 @@ pub(crate) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> 
     headers.get(name)?.to_str().ok()
 }
 
+/// Who refused a request.
+pub(crate) enum Refuser {
+    /// The endpoint, or the Hub itself.
+    Hub(Login),
+    /// This other host, to which we were sent on.
+    Other(String),
+}
+
 /// A reply that asking again won't change.
 pub(crate) struct Refusal {
     pub status: u16,
@@ -20,13 +29,17 @@ pub(crate) struct Refusal {
     pub code: String,
     /// The commit that the revision stood for, if the Hub got that far.
     pub commit: Option<String>,
+    is_disabled: bool,
+    by: Refuser,
 }
 
 impl Refusal {
-    pub fn new(status: u16, headers: &HeaderMap) -> Self {
+    pub fn new(status: u16, headers: &HeaderMap, by: Refuser) -> Self {
         let code = header(headers, "x-error-code").unwrap_or_default().to_owned();
         let commit = header(headers, "x-repo-commit").filter(|commit| is_commit(commit));
-        Self { status, code, commit: commit.map(str::to_owned) }
+        let is_disabled =
+            header(headers, "x-error-message").is_some_and(|text| text.contains("is disabled"));
+        Self { status, code, commit: commit.map(str::to_owned), is_disabled, by }
     }
 
     /// Whether the Hub says that the revision exists, and lacks the file or folder.
@@ -39,36 +52,82 @@ impl Refusal {
         self.is_entry_not_found() || (self.status == 404 && self.code.is_empty())
     }
 
-    pub fn explain(&self, has_token: bool) -> String {
-        let meaning = match (self.code.as_str(), self.status, has_token) {
-            ("GatedRepo", _, false) => "it is gated: accept its terms on the Hub, and set HF_TOKEN",
-            ("GatedRepo", _, true) => {
-                "it is gated: accept its terms on the Hub with your token's account"
+    /// Whether we are kept from the whole repository, and so learn nothing of what it holds.
+    pub fn denies_access(&self) -> bool {
+        matches!(self.status, 401..=403) || self.code == "RepoNotFound"
+    }
+
+    /// Whether it is how storage hosts answer a signed link that has expired.
+    pub fn suggests_stale_link(&self) -> bool {
+        matches!((&self.by, self.status), (Refuser::Other(_), 400 | 403 | 410))
+            && self.code.is_empty()
+    }
+
+    pub fn explain(&self) -> String {
+        let status = self.status;
+        match &self.by {
+            Refuser::Hub(login) => format!("{} (HTTP {status})", self.meaning(*login)),
+            Refuser::Other(_) if status == 402 || (status == 404 && !self.code.is_empty()) => {
+                format!("{} (HTTP {status})", self.meaning(Login::Anonymous))
             }
+            Refuser::Other(host) => {
+                let hint = if status == 401 { "; no token is sent to other hosts" } else { "" };
+                format!("the request was redirected to {host}, which answered HTTP {status}{hint}")
+            }
+        }
+    }
+
+    fn meaning(&self, login: Login) -> &'static str {
+        use Login::{Anonymous, Expired, Sent, Withheld};
+        match (self.code.as_str(), self.status, login) {
             ("RevisionNotFound", ..) => "there is no such branch, tag or commit",
             ("EntryNotFound", ..) => "the repository has no such file",
-            ("RepoNotFound", _, false) | (_, 401, false) => {
+            ("EgressLimitReached", ..) | (_, 402, _) => {
+                "the Hub's egress limit is reached: see your account's plan and usage"
+            }
+            _ if self.is_disabled => "the Hub has disabled access to it",
+            (.., Expired) if self.denies_access() => {
+                "your login has expired or was revoked, and it is not public: run `hf auth login`, \
+                 or give a new token"
+            }
+            (.., Withheld) if self.denies_access() => {
+                "it is not public, and the token is not sent over plain HTTP: make HF_ENDPOINT \
+                 an https URL"
+            }
+            ("GatedRepo", _, Anonymous) => {
+                "it is gated: accept its terms on the Hub, and set HF_TOKEN"
+            }
+            ("GatedRepo", ..) => {
+                "it is gated: accept its terms on the Hub with your token's account"
+            }
+            ("RepoNotFound", _, Anonymous) | (_, 401, Anonymous) => {
                 "it doesn't exist, or it is private: check the name, or set HF_TOKEN"
             }
-            (_, 401, true) => {
+            (_, 401, _) => {
                 "the token was not accepted, or it doesn't exist: check HF_TOKEN and the name"
             }
-            ("RepoNotFound", _, true) => {
-                "it doesn't exist, or your token can't see it: check the name"
-            }
-            (_, 403, false) => "access is forbidden: it may need a token in HF_TOKEN",
-            (_, 403, true) => "access is forbidden: your token lacks permission to read it",
+            ("RepoNotFound", ..) => "it doesn't exist, or your token can't see it: check the name",
+            (_, 403, Sent) => "access is forbidden: your token lacks permission to read it",
+            (_, 403, _) => "access is forbidden: it may need a token in HF_TOKEN",
             (_, 404, _) => "not found: check the name and HF_ENDPOINT",
             _ => "the server refused the request",
-        };
-        format!("{meaning} (HTTP {})", self.status)
+        }
     }
 }
 
-/// The seconds that a 429 asks us to wait: `t` in `RateLimit: "api";r=0;t=55`, or `Retry-After`.
+/// The seconds that a 429 asks us to wait.
+///
+/// Every reply has a header such as `RateLimit: "api";r=0;t=55`. A limit is the cause only if no
+/// requests remain (`r`), and then it is reset in `t` seconds.
 pub(crate) fn rate_limit_wait(headers: &HeaderMap) -> u64 {
-    let from_limit = header(headers, "ratelimit")
-        .and_then(|value| value.split([';', ',']).find_map(|part| part.trim().strip_prefix("t=")));
-    let waits = [from_limit, header(headers, "retry-after")];
-    waits.into_iter().flatten().find_map(|wait| wait.trim().parse().ok()).unwrap_or(DEFAULT_WAIT)
+    let reset_if_spent = |limit: &str| {
+        let number = |key: &str| {
+            let mut pairs = limit.split(';').filter_map(|pair| pair.split_once('='));
+            pairs.find(|pair| pair.0.trim() == key)?.1.trim().parse::<u64>().ok()
+        };
+        number("t").filter(|_| number("r") == Some(0))
+    };
+    let lines = headers.get_all("ratelimit").iter().filter_map(|line| line.to_str().ok());
+    let reset = lines.flat_map(|line| line.split(',')).filter_map(reset_if_spent).max();
+    reset.or_else(|| header(headers, "retry-after")?.trim().parse().ok()).unwrap_or(DEFAULT_WAIT)
 }

@@ -30,11 +30,11 @@ impl Reply {
     /// A header that holds a hash, without the quotes and the mark of a weak ETag.
     fn hash_header(&self, name: &str) -> Option<&str> {
         let value = self.first_header(name)?.trim_start_matches("W/").trim_matches('"');
-        (is_commit(value) || is_sha256(value)).then_some(value)
+        is_commit(value).then_some(value)
     }
 
     pub fn commit(&self) -> Option<&str> {
-        self.hash_header("x-repo-commit").filter(|commit| is_commit(commit))
+        self.hash_header("x-repo-commit")
     }
 
     /// The name of the file's blob in the cache.

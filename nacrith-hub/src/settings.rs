@@ -2,11 +2,12 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Once, OnceLock};
 use std::time::Duration;
 
 use tempfile::TempDir;
 
+use crate::variables::expand;
 use crate::{Error, Result};
 
 /// How to reach the Hub. It has no `Debug`, so that the token can't end up in a log.
@@ -15,7 +16,7 @@ use crate::{Error, Result};
 pub struct Hub {
     /// The Hub's address.
     pub endpoint: String,
-    /// Sent to the endpoint's origin, and nowhere else.
+    /// Sent only to the endpoint and the Hub's own hosts, and only over HTTPS or within this machine.
     pub token: Option<String>,
     /// The folder that `HF_HUB_CACHE` stands for.
     pub cache: PathBuf,
@@ -33,6 +34,7 @@ pub struct Hub {
     pub notify: Arc<dyn Fn(&str) + Send + Sync>,
     /// Stands in for a cache that can't be written, until the last clone is dropped.
     spare_cache: Arc<OnceLock<Option<TempDir>>>,
+    expiry_warning: Arc<Once>,
 }
 
 impl Hub {
@@ -49,6 +51,7 @@ impl Hub {
             second: Duration::from_secs(1),
             notify: Arc::new(|_| {}),
             spare_cache: Arc::default(),
+            expiry_warning: Arc::new(Once::new()),
         }
     }
 
@@ -60,6 +63,12 @@ impl Hub {
             Some(spare)
         });
         Some(Self { cache: spare.as_ref()?.path().to_owned(), ..self.clone() })
+    }
+
+    /// Says, the first time, that the Hub has answered without the token.
+    pub(crate) fn warn_of_expired_login(&self) {
+        let warning = "your Hugging Face login has expired or was revoked; going on without it";
+        self.expiry_warning.call_once_force(|_| (self.notify)(warning));
     }
 
     /// The Hub that the `HF_*` variables describe.
@@ -79,7 +88,9 @@ impl Hub {
         let is_true = |value: String| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase());
         let flag = |name| text(name).is_some_and(is_true);
         let path = |name| {
-            let path = PathBuf::from(variable(name).filter(|value| !value.is_empty())?);
+            let value = variable(name).filter(|value| !value.is_empty())?;
+            let expanded = value.to_str().map(|text| expand(text, cfg!(windows), &variable));
+            let path = PathBuf::from(expanded.unwrap_or(value));
             match (path.strip_prefix("~"), &user_home) {
                 (Ok(rest), Some(home)) => Some(home.join(rest)),
                 _ => Some(path),
@@ -139,6 +150,9 @@ mod tests {
         let moved = with(&[("HF_HOME", "~"), ("HF_HUB_OFFLINE", "TRUE")]).unwrap();
         assert_eq!(moved.cache, home.path().join("hub"));
         assert_eq!((moved.token.as_deref(), moved.offline), (Some("saved"), true));
+
+        let expanded = with(&[("HF_HOME", "$DISK/hf"), ("DISK", "big")]).unwrap();
+        assert_eq!(expanded.cache, PathBuf::from("big/hf/hub"));
 
         let given =
             with(&[("HF_HOME", "~"), ("HF_HUB_CACHE", "big"), ("HF_TOKEN", "new")]).unwrap();

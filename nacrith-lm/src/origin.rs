@@ -56,9 +56,13 @@ pub enum Origin {
 }
 
 impl Origin {
-    /// Reads a preset's name or `OWNER/NAME[@REVISION]`. Anything else is the name of a file.
+    /// Reads a preset's name, or `OWNER/NAME[@REVISION]` with or without `hf:` or `hf://[models/]`
+    /// before it. Anything else is the name of a file.
     pub fn parse(name: &str) -> Self {
-        let (repo, revision) = name.split_once('@').unwrap_or((name, "main"));
+        let uri = name.strip_prefix("hf://").or(name.strip_prefix("hf:"));
+        let bare = uri.map_or(name, |uri| uri.strip_prefix("models/").unwrap_or(uri));
+        let (repo, revision) = bare.split_once('@').unwrap_or((bare, "main"));
+        let revision = &*revision.replace("%2F", "/").replace("%2f", "/");
         let is_plain = |word: &str| {
             word.starts_with(|c: char| c.is_ascii_alphanumeric())
                 && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
@@ -112,6 +116,9 @@ mod tests {
         assert_eq!(Origin::parse(&format!("{repo}@{commit}")).to_string(), "gpt2");
         assert_eq!(Origin::parse("a/b").on_hub(), Some(("a/b", "main")));
         assert_eq!(Origin::parse("a/b-1.5@refs/pr/2").on_hub(), Some(("a/b-1.5", "refs/pr/2")));
+        for uri in ["hf:a/b@x/y", "hf://a/b@x%2Fy", "hf://models/a/b@x/y"] {
+            assert_eq!(Origin::parse(uri).on_hub(), Some(("a/b", "x/y")));
+        }
         for path in ["a", "./a", "../a", "/a", "a/b/c", "a/b.gguf", "a/b@", "a b/c", "~/a", ""] {
             assert_eq!(Origin::parse(path), Origin::Local(path.to_owned()));
         }

@@ -43,7 +43,7 @@ impl Repository for Api<'_> {
             }
             // A simple mirror only lists and serves files.
             Err(Failure::Refused(refusal))
-                if refusal.code.is_empty() && matches!(refusal.status, 400 | 404 | 405) =>
+                if refusal.code.is_empty() && matches!(refusal.status, 400 | 404 | 405 | 501) =>
             {
                 Ok(Revision { commit: None, card: self.card_from_readme(revision)? })
             }

@@ -66,6 +66,12 @@ impl BlockCache {
         }
     }
 
+    /// Whether blocks that are written now will probably be kept.
+    pub fn has_room(&self) -> bool {
+        let state = lock(&self.state);
+        state.is_on && !state.is_full
+    }
+
     /// Notes that a cached file was used. Another user's file can't be marked, which does no harm.
     pub fn touch(&self, path: &Path) {
         if self.limit != Some(0) {

@@ -80,6 +80,10 @@ impl RemoteFile {
         self.folder().join("whole")
     }
 
+    pub(super) fn can_cache(&self) -> bool {
+        self.datasets.cache.has_room()
+    }
+
     pub(super) fn seems_cached(&self, block: &Range<u64>) -> bool {
         self.block_path(block).exists() || self.whole().is_some()
     }

@@ -2,7 +2,8 @@
 //!
 //! `search` picks the files of one split, by the rules in `card`, `layout` and `converted`, from
 //! what the Hub (`api`) or a `snapshot` on this machine holds. `split` pins and remembers that.
-//! `file` fetches blocks of one file, `blocks` caches them, and `prefetch` keeps ahead of the reader.
+//! `file` fetches blocks of one file, `blocks` caches them, and `prefetch` keeps ahead of the reader,
+//! by its `plan`.
 
 mod api;
 mod blocks;
@@ -10,6 +11,7 @@ mod card;
 mod converted;
 mod file;
 mod layout;
+mod plan;
 mod prefetch;
 mod repository;
 mod run;

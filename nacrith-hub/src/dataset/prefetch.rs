@@ -1,8 +1,8 @@
 //! Reading a remote file while a background thread downloads what will be read next.
 //!
-//! The reader announces a plan of blocks. The thread takes batches of neighbouring blocks from its
-//! front, and holds them in memory. A reader that gets ahead takes its batch itself, so what is
-//! read never depends on how far the thread has got.
+//! The reader announces a plan of blocks. The thread takes the first with its neighbours in the
+//! file. It holds in memory those that are due soon, and leaves the others to the cache. A reader
+//! that gets ahead takes its batch itself, so what is read never depends on how far the thread is.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -10,15 +10,10 @@ use std::ops::Range;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::file::Spool;
+use super::plan::{BLOCK, Block, Plan, Turn};
 use super::{RemoteFile, lock};
 use crate::Result;
 
-type Block = Range<u64>;
-
-/// The most bytes in a block, and in one request.
-const BLOCK: u64 = 4 << 20;
-/// Blocks this close are fetched together. Some writers put a little metadata between columns.
-const MAX_GAP: u64 = 4 << 10;
 /// The thread rests while this many bytes wait to be read.
 const AHEAD: u64 = 4 * BLOCK;
 /// Past this many bytes, the oldest blocks that were never read are dropped.
@@ -39,7 +34,7 @@ struct Shared {
 #[derive(Default)]
 struct State {
     /// Blocks that will be read, and that nobody has started on.
-    plan: VecDeque<Block>,
+    plan: Plan,
     /// Blocks that are being downloaded, by the thread or the reader.
     busy: Vec<Block>,
     /// Downloads that wait to be read. A failure is kept, so that the reader doesn't repeat it.
@@ -60,7 +55,7 @@ impl RemoteFile {
 
 impl Drop for OpenFile {
     fn drop(&mut self) {
-        self.0.update(|state| state.plan.clear());
+        self.0.update(|state| state.plan = Plan::default());
     }
 }
 
@@ -79,15 +74,9 @@ impl OpenFile {
 
     /// Starts to download the first `bytes` bytes of `ranges`, which will be read in this order.
     pub fn prefetch(&self, ranges: &[Range<u64>], bytes: u64) {
-        let mut planned = 0;
-        let within = move |block: &Block| {
-            let before = planned;
-            planned += block.end - block.start;
-            before < bytes
-        };
-        let plan = ranges.iter().cloned().flat_map(blocks).take_while(within).take(MAX_PLAN);
+        let plan = Plan::new(ranges.iter().cloned().flat_map(blocks).take(MAX_PLAN), bytes);
         let shared = Arc::clone(&self.0);
-        shared.update(|state| state.plan = plan.collect());
+        shared.update(|state| state.plan = plan);
         // Not joined, so that a stalled download can't hold up an error or an early end. If the
         // thread can't be started, the reader fetches everything itself.
         let _ = std::thread::Builder::new().name("prefetch".into()).spawn(move || shared.run());
@@ -97,18 +86,6 @@ impl OpenFile {
 impl State {
     fn held_bytes(&self) -> u64 {
         self.held.iter().map(|(block, _)| block.end - block.start).sum()
-    }
-
-    /// Takes from the plan the block at `index`, and those after it that can share its request.
-    fn take_batch(&mut self, index: usize) -> Vec<Block> {
-        let start = self.plan[index].start;
-        let pairs = self.plan.range(index..).zip(self.plan.range(index + 1..));
-        let joins = |(before, next): &(&Block, &Block)| {
-            next.start.checked_sub(before.end).is_some_and(|gap| gap <= MAX_GAP)
-                && next.end - start <= BLOCK
-        };
-        let more = pairs.take_while(joins).count();
-        self.plan.drain(index..=index + more).collect()
     }
 
     fn take_held(&mut self, block: &Block) -> Option<Result<Vec<u8>>> {
@@ -130,29 +107,36 @@ impl Shared {
 
     fn run(&self) {
         loop {
-            let state =
-                self.wait_while(|state| !state.plan.is_empty() && state.held_bytes() >= AHEAD);
-            if state.plan.is_empty() {
-                return;
-            }
-            self.download_batch(state, 0);
+            let state = self.wait_while(|state| {
+                state.plan.first_turn().is_some() && state.held_bytes() >= AHEAD
+            });
+            let Some(turn) = state.plan.first_turn() else { return };
+            self.download_batch(state, turn);
         }
     }
 
-    /// Downloads the batch at `index` in the plan, less what is cached, and holds the outcome.
-    fn download_batch(&self, mut state: MutexGuard<'_, State>, index: usize) {
-        let batch = state.take_batch(index);
+    /// Downloads the batch of `turn`, less what is cached, and holds the outcome.
+    fn download_batch(&self, mut state: MutexGuard<'_, State>, turn: Turn) {
+        let soon = turn.saturating_add(AHEAD);
+        let horizon = if self.file.can_cache() { Turn::MAX } else { soon };
+        let mut due = state.plan.take_batch(turn, horizon);
+        let batch = Vec::from_iter(due.iter().map(|(block, _)| block.clone()));
         state.busy.extend_from_slice(&batch);
         drop(state);
         let _claim = Claim { shared: self, batch: &batch };
-        let missing = Vec::from_iter(batch.iter().filter(|b| !self.file.seems_cached(b)).cloned());
+        due.retain(|(block, _)| !self.file.seems_cached(block));
+        let missing = Vec::from_iter(due.iter().map(|(block, _)| block.clone()));
         let fetched = self.file.fetch(&missing, &self.spool);
         self.update(|state| {
             match fetched {
-                Ok(all) => state.held.extend(missing.into_iter().zip(all.into_iter().map(Ok))),
+                Ok(all) => {
+                    let near = due.into_iter().zip(all).filter(|((_, turn), _)| *turn < soon);
+                    state.held.extend(near.map(|((block, _), bytes)| (block, Ok(bytes))));
+                }
                 Err(error) => {
-                    state.plan.clear();
-                    state.held.push_back((missing[0].clone(), Err(error)));
+                    state.plan = Plan::default();
+                    let first = due.into_iter().min_by_key(|&(_, turn)| turn);
+                    state.held.extend(first.map(|(block, _)| (block, Err(error))));
                 }
             }
             let mut held = state.held_bytes();
@@ -167,8 +151,8 @@ impl Shared {
     fn block(&self, block: &Block) -> Result<Vec<u8>> {
         let state = self.wait_while(|state| state.busy.contains(block));
         let is_held = state.held.iter().any(|(held, _)| held == block);
-        match if is_held { None } else { state.plan.iter().position(|planned| planned == block) } {
-            Some(index) => self.download_batch(state, index),
+        match state.plan.turn_of(block).filter(|_| !is_held) {
+            Some(turn) => self.download_batch(state, turn),
             None => drop(state),
         }
         let known = self.update(|state| state.take_held(block));

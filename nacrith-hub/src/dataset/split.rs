@@ -72,9 +72,9 @@ impl Finder<'_> {
                 self.remember(&listing);
                 Ok(listing)
             }
-            Err(Failure::Passing(problem)) => {
-                let listing = self.without_hub().map_err(|_| Failure::Passing(problem.clone()))?;
-                self.warn(&format!("{problem}; using the cache, at commit {}", listing.commit));
+            Err(failure) if failure.allows_cache() => {
+                let Ok(listing) = self.without_hub() else { return Err(failure) };
+                self.warn(&failure.using_cache(&listing.commit));
                 Ok(listing)
             }
             Err(failure) => Err(failure),
@@ -118,7 +118,7 @@ impl Finder<'_> {
     fn remember(&self, listing: &Listing) {
         let json = serde_json::to_vec(listing).expect("a listing is plain data");
         self.datasets.cache.write(0, || {
-            self.folder.create()?;
+            self.folder.adopt_old_blocks();
             cache::store(&self.listing_path(self.name.revision), &json)?;
             cache::store(&self.listing_path(&listing.commit), &json)
         });

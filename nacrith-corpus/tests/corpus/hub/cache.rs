@@ -41,6 +41,22 @@ fn a_rerun_downloads_nothing_and_works_offline() {
 }
 
 #[test]
+fn the_blocks_of_old_releases_are_used_and_moved_to_where_they_are_seen() {
+    let (server, all) = serve(1, 3, 5);
+    read(&server.hub()).unwrap();
+    let repo = server.cache.path().join("datasets--some--texts");
+    let own = fs::read_dir(repo.join("snapshots")).unwrap().next().unwrap().unwrap().path();
+    fs::rename(&own, repo.join("nacrith")).unwrap();
+    server.state().log.clear();
+    let mut offline = server.hub();
+    offline.offline = true;
+    assert!(read(&offline).unwrap() == all && !own.exists());
+    assert!(read(&server.hub()).unwrap() == all && own.exists());
+    assert!(!repo.join("nacrith").exists());
+    assert_eq!(server.downloaded(), 0);
+}
+
+#[test]
 fn a_damaged_cache_is_fetched_again() {
     let (server, all) = serve(1, 3, 5);
     read(&server.hub()).unwrap();
@@ -93,7 +109,7 @@ fn room_is_made_from_our_own_oldest_blocks_alone() {
     assert!(read_within(&server.hub(), "new/texts", each * 5 / 2) == all);
     assert_eq!(cached_bytes(&server, "datasets--new--texts"), each);
     assert_eq!(cached_bytes(&server, "datasets--recent--texts"), each);
-    assert!(cached_bytes(&server, "datasets--old--texts/nacrith") <= each / 2);
+    assert!(cached_bytes(&server, "datasets--old--texts/snapshots") <= each / 2);
     assert!(theirs.exists());
 }
 

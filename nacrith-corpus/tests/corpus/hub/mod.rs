@@ -10,7 +10,7 @@ use std::fs;
 use std::process::Command;
 use std::sync::{Arc, Mutex};
 
-use crate::hub_support::{COMMIT, CONVERTED, Fault, Server, TOKEN};
+use crate::hub_support::{COMMIT, CONVERTED, Fault, PROPOSED, Server, TOKEN};
 use crate::sources_support::*;
 use nacrith_corpus::Hub;
 use nacrith_corpus::{Corpus, Dataset, ReadOptions, Shard, Source, SourceError};

@@ -111,3 +111,18 @@ fn the_cache_stands_in_for_a_hub_that_is_down() {
     assert!(read(&hub).unwrap() == all);
     assert!(notices().last().unwrap().contains(&format!("using the cache, at commit {COMMIT}")));
 }
+
+#[test]
+fn a_data_set_outlasts_the_login() {
+    let (server, all) = serve(2, 2, 2);
+    let mut hub = server.hub();
+    let notices = listen(&mut hub);
+    server.state().rejects_tokens = Some("Invalid credentials in Authorization header");
+    assert!(read(&hub).unwrap() == all);
+    assert!(matches!(&notices()[..], [only] if only.contains("going on without it")));
+    assert_eq!(server.state().log.iter().filter(|request| request.has_token).count(), 1);
+
+    server.fail("/revision/", [Fault::None, status(401)]);
+    assert!(read(&hub).unwrap() == all);
+    assert!(matches!(&notices()[..], [only] if only.contains("expired") && only.contains(COMMIT)));
+}

@@ -93,3 +93,14 @@ fn a_proxy_that_cannot_be_used_is_named_and_never_bypassed() {
     }
     assert_eq!(server.requests(""), 0);
 }
+
+#[test]
+fn a_proxy_is_never_shown_the_token() {
+    let ((server, _), proxy) = (serve(1, 1, 2), Proxy::start("http", connect));
+    let variables =
+        [("http_proxy", &*proxy.url), ("HF_TOKEN", TOKEN), ("HF_HUB_DISABLE_IMPLICIT_TOKEN", "0")];
+    server.fail("/revision/", [status(401)]);
+    assert!(read_with_variables(&server, &variables).contains("not sent over plain HTTP"));
+    assert_eq!(read_with_variables(&server, &variables), "2 rows");
+    assert!(proxy.was_used() && server.state().log.iter().all(|request| !request.has_token));
+}

@@ -41,6 +41,37 @@ fn adjacent_row_groups_share_a_request_and_are_cached_apart() {
 }
 
 #[test]
+fn a_sample_in_scattered_order_takes_as_few_requests_as_reading_in_order() {
+    let all = rows("row", 100);
+    let file = parquet(&[("text", &all)], 1);
+    for cache_size in [None, Some(0)] {
+        let server = Server::with(&[("train.parquet", &file)]);
+        let options = options(|o| (o.max_bytes, o.hub_cache_size) = (Some(1 << 30), cache_size));
+        let corpus = Corpus::open_on(&server.hub(), &[Source::Hub(dataset(|_| {}))], &options);
+        let documents = Pass::of(&corpus.unwrap(), Shard::WHOLE).unwrap().documents();
+        assert!(documents != all && BTreeSet::from_iter(&documents) == BTreeSet::from_iter(&all));
+        assert_eq!(server.requests("/blob/"), 3);
+    }
+}
+
+#[test]
+fn a_commit_may_have_64_digits() {
+    let server = Server::with(&[]);
+    server.add(PROPOSED, "train.parquet", &with_row("proposed"));
+    let corpus = open(&server.hub(), dataset(|d| d.revision = Some("refs/pr/1".into()))).unwrap();
+    assert_eq!(corpus.provenance(), [format!("hf:some/texts/default/train@{PROPOSED}")]);
+    assert_eq!(Pass::of(&corpus, Shard::WHOLE).unwrap().documents(), ["proposed"]);
+}
+
+#[test]
+fn a_storage_host_that_refuses_every_link_is_soon_given_up() {
+    let (server, _) = serve(1, 1, 1);
+    server.fail("/blob/", vec![status(403); 100]);
+    assert_fails(read(&server.hub()), &["redirected to 127.0.0.1", "403"]);
+    assert_eq!(server.requests("/blob/"), 4);
+}
+
+#[test]
 fn a_mirror_may_serve_files_itself() {
     let (server, all) = serve(1, 4, 5);
     server.state().has_no_storage = true;

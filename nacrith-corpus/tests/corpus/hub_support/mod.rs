@@ -19,6 +19,8 @@ use tempfile::TempDir;
 pub const TOKEN: &str = "hf_made_up_for_tests";
 pub const COMMIT: &str = "0123456789abcdef0123456789abcdef01234567";
 pub const CONVERTED: &str = "fedcba9876543210fedcba9876543210fedcba98";
+/// The commit of `refs/pr/1` and `fix/typo`, in a repository that uses SHA-256.
+pub const PROPOSED: &str = "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff";
 const PAGE: usize = 2;
 
 #[derive(Clone)]
@@ -60,6 +62,8 @@ pub struct State {
     pub has_no_storage: bool,
     /// Whether later pages of a listing are on the storage host.
     pub pages_elsewhere: bool,
+    /// If it is set, a request with any token gets a 401 with this message.
+    pub rejects_tokens: Option<&'static str>,
     /// Each applies to the next request whose target has the given text.
     pub faults: VecDeque<(&'static str, Fault)>,
     pub log: Vec<Logged>,
@@ -132,9 +136,9 @@ impl State {
         match fault {
             Fault::Status(status, headers) => {
                 // A careless server repeats what it was sent.
-                reply = Reply::new(status, TOKEN).header("X-Error-Message", TOKEN);
-                reply =
-                    headers.iter().fold(reply, |reply, (name, value)| reply.header(name, value));
+                let headers = headers.into_iter().chain([("X-Error-Message", TOKEN)]);
+                let add = |reply: Reply, (name, value)| reply.header(name, value);
+                reply = headers.fold(Reply::new(status, TOKEN), add);
             }
             Fault::Cut => reply.sent = reply.sent.div_ceil(2),
             Fault::Stall => (reply.sent, reply.stalls) = (reply.sent / 2, true),
@@ -157,6 +161,9 @@ impl State {
 
     fn route(&self, request: &Request) -> Reply {
         let (path, query) = request.target.split_once('?').unwrap_or((&request.target, ""));
+        if let Some(message) = self.rejects_tokens.filter(|_| request.head.contains("Bearer")) {
+            return Reply::new(401, "").header("X-Error-Message", message);
+        }
         let missing = |code| Reply::new(404, "").header("X-Error-Code", code);
         let (action, revision, rest) = match &path.split('/').collect::<Vec<_>>()[1..] {
             ["api", "datasets", _, _, action, revision, rest @ ..]
@@ -171,6 +178,7 @@ impl State {
         let is_converted = self.files.keys().any(|key| key.0 == CONVERTED);
         let commit = match revision {
             "main" | COMMIT => COMMIT,
+            "refs%2Fpr%2F1" | "fix%2Ftypo" | PROPOSED => PROPOSED,
             "refs%2Fconvert%2Fparquet" | CONVERTED if is_converted => CONVERTED,
             _ => return missing("RevisionNotFound"),
         };
