@@ -1,8 +1,8 @@
-# The C library and the npm package. The Makefile includes this, and defines $(NACRITH).
+# The C library, the SQLite extension and the npm package. The Makefile includes this, and defines $(NACRITH).
 
 PREFIX ?= /usr/local
 
-.PHONY: install-c c-header wasm check-wasm
+.PHONY: install-c c-header sqlite wasm check-wasm
 
 install-c: ## Build the C library, and install it under PREFIX=/usr/local
 	cargo build --release --locked --package nacrith-c
@@ -10,6 +10,9 @@ install-c: ## Build the C library, and install it under PREFIX=/usr/local
 
 c-header: ## Generate nacrith.h again
 	cargo run --locked --package nacrith-c-header > bindings/c/include/nacrith.h
+
+sqlite: ## Build the SQLite extension, target/release/libnacrith_sqlite
+	cargo build --release --locked --package nacrith-sqlite
 
 wasm: ## Build the npm package and the page into target/wasm
 	bindings/wasm/build.sh

@@ -27,6 +27,7 @@ import subprocess
 from importlib import metadata
 
 import nacrith
+import nacrith.sqlite
 
 def command(*words, data=b""):
     return subprocess.run(["nacrith", "-q", *words], input=data, stdout=subprocess.PIPE, check=True).stdout
@@ -42,12 +43,15 @@ archive = nacrith.compress(lines[9].encode(), tables="logs.npz")
 assert b"logs" in command("-l", "--table=logs.npz", data=archive)
 assert command("-d", "--table=logs.npz", data=archive).decode() == lines[9]
 
+database = nacrith.sqlite.connect(":memory:")
+assert database.execute("SELECT nacrith_decompress(nacrith_compress(?))", [text]).fetchone() == (text,)
+
 files = {file.name: file.locate() for file in metadata.files("nacrith")}
 assert {"py.typed", "_native.pyi", "_native.abi3.so", "LICENSE", "NOTICE"} <= files.keys()
 part = nacrith.Table().to_bytes()[1 << 20 :][:999]
 assert sum(path.read_bytes().count(part) for path in files.values()) == 1, "copies of the table"
 END
-    echo "ok: the Python package from the $1 compresses, builds a table, and has the command"
+    echo "ok: the Python package from the $1 compresses, builds a table, and has the command and the SQLite extension"
 )
 
 git clone --quiet "$checkout" source

@@ -14,6 +14,8 @@ mod streams;
 mod table;
 mod worker;
 
+// This file is also the SQLite extension, whose entry points it exports.
+use nacrith_sqlite as _;
 use pyo3::prelude::*;
 
 #[pymodule(name = "_native")]
