@@ -7,11 +7,11 @@ IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 
 .PHONY: bench bench-tables bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
-.PHONY: bench-turbo corpora
+.PHONY: bench-turbo bench-sqlite corpora
 
 # One after another, even under -j, or they would disturb each other's times.
 bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=dir
-	for part in files turbo model records scale arm $(if $(BENCH_TRAIN),classic cluster); do \
+	for part in files turbo model records sqlite scale arm $(if $(BENCH_TRAIN),classic cluster); do \
 		$(MAKE) bench-$$part || exit; done
 
 .venv/bench/installed: scripts/bench/requirements.txt
@@ -35,6 +35,9 @@ bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and 
 bench-records: .venv/bench/installed ## Measure records from Rust and Python, beside zstd
 	.venv/bench/bin/pip install --quiet .
 	$(BENCH_PYTHON) -m bench.records "$(BENCH_CORPUS)/books"
+
+bench-sqlite: sqlite .venv/bench/installed ## Measure databases, plain and beside zstd with a dictionary
+	$(BENCH_PYTHON) -m bench.sqlite "$(BENCH_CORPUS)"
 
 bench-tables: $(NACRITH) .venv/bench/installed ## Measure tables built from FILES=logs, beside zstd
 	$(if $(FILES),,$(error Name files of 3.6 MB or more: make bench-tables FILES=paths))
