@@ -1,9 +1,11 @@
 """Checks that a decoder which follows the format's pages agrees with the goldens.
 
-Set SPEC_DECODER_ALL=1 to decode the language model's other records too, which takes a minute.
+Set SPEC_DECODER_ALL=1 to decode the table models' long goldens and the language model's other
+records too, which takes some minutes.
 """
 
 import os
+import re
 import unittest
 from collections.abc import Callable
 from functools import cache, partial
@@ -30,6 +32,7 @@ LEVELS = ["fast", "default", "best"]
 QUICK_RECORDS = ["gpt2.medium.fast.record", "llama.short.default.record"]
 
 Decode = Callable[[bytes], object]
+slow = unittest.skipUnless(os.environ.get("SPEC_DECODER_ALL"), "slow: set SPEC_DECODER_ALL=1")
 
 
 def first_part(golden: Path) -> str:
@@ -71,7 +74,7 @@ class Goldens(unittest.TestCase):
 class Archives(Goldens):
     def test_valid_archives_decode(self) -> None:
         goldens = [*CORE.glob("*/*.nac"), *PRIMED.glob("archives/*.nac")]
-        self.assert_decoded(goldens, 69, partial(decode_archives, at_hand=tables()))
+        self.assert_decoded(goldens, 76, partial(decode_archives, at_hand=tables()))
 
     def test_zeros_may_follow_an_archive(self) -> None:
         self.assertEqual(decode_archives(PADDED.read_bytes()), b"abc")
@@ -83,7 +86,12 @@ class Archives(Goldens):
 
     def test_invalid_archives_are_refused(self) -> None:
         goldens = sorted(set(CORE.glob("*/invalid/*.nac")) - {PADDED})
-        self.assert_refused(goldens, 48, partial(decode_archives, at_hand=tables()))
+        self.assert_refused(goldens, 73, partial(decode_archives, at_hand=tables()))
+
+
+class Tables(Goldens):
+    def test_invalid_tables_are_refused(self) -> None:
+        self.assert_refused([*PRIMED.glob("invalid/*.npz")], 6, read_table)
 
 
 class Records(Goldens):
@@ -94,6 +102,11 @@ class Records(Goldens):
             self.assert_decoded([CORE / f"v1/story.{name}.record"], 1, decode)
             decode = partial(decode_record, source=primed, level=level)
             self.assert_decoded([*PRIMED.glob(f"records/*.{name}.record")], 4, decode)
+
+    def test_a_primed_table_may_leave_records_to_its_ngrams(self) -> None:
+        small = read_table((PRIMED / "small.npz").read_bytes())
+        decode = partial(decode_record, source=small, level=1)
+        self.assert_decoded([PRIMED / "records/line.small.record"], 1, decode)
 
     def test_checked_records_decode(self) -> None:
         goldens = [*CORE.glob("1.2-records/*.record")]
@@ -107,6 +120,28 @@ class Records(Goldens):
     def test_invalid_checked_records_are_refused(self) -> None:
         goldens = [*CORE.glob("1.2-records/invalid/*.record")]
         self.assert_refused(goldens, 12, partial(decode_checked_record, at_hand=tables()))
+
+
+@slow
+class LongGoldens(unittest.TestCase):
+    """Their originals are made as in golden.rs and golden_1_2.rs."""
+
+    def setUp(self) -> None:
+        self.words = re.findall(rb"[^ ]* |[^ ]+", (CORE / "v1/inputs/story").read_bytes())
+
+    def test_the_most_streams_in_two_segments_decode(self) -> None:
+        text = b"".join(self.words[(n + n // 50) % len(self.words)] for n in range(300_000))
+        self.assertTrue(decode_archives((CORE / "1.2/long/turbo.nac").read_bytes()) == text)
+
+    def test_records_with_the_largest_hash_tables_decode(self) -> None:
+        shuffled, state = b"", 1
+        for _ in range(5000):
+            shuffled += self.words[(state >> 16) % len(self.words)]
+            state = (state * 1_664_525 + 1_013_904_223) % 2**32
+        for level, name in enumerate(LEVELS):
+            record = (CORE / f"v1/long/{name}.record").read_bytes()
+            found = decode_record(record, embedded_table(0), level)
+            self.assertTrue(found == (shuffled * 10)[:140_000], name)
 
 
 class LanguageModels(Goldens):
@@ -126,7 +161,7 @@ class LanguageModels(Goldens):
     def test_a_record_of_each_family_decodes(self) -> None:
         self.assert_records_decode(QUICK_RECORDS)
 
-    @unittest.skipUnless(os.environ.get("SPEC_DECODER_ALL"), "slow: set SPEC_DECODER_ALL=1")
+    @slow
     def test_the_other_records_decode(self) -> None:
         names = sorted({path.name for path in LM.glob("*.record")} - set(QUICK_RECORDS))
         self.assertEqual(len(names), 6)

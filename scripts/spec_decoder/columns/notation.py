@@ -29,4 +29,4 @@ class Bits:
     def integer(self, its_class: int, precision: int) -> int:
         extra = max((its_class >> precision) - 1, 0)
         require(extra <= 56, "block", "a class has too many extra bits")
-        return (its_class - (extra << precision) << extra) + self.take(extra)
+        return wrap((its_class - (extra << precision)) * 2**extra + self.take(extra))

@@ -6,7 +6,7 @@ from ..errors import require
 from ..reader import Reader
 from .budgets import Budgets
 from .head import Context, Description, Head, Lookup, Numbers, Tokens
-from .notation import to_signed, wrap
+from .notation import wrap
 
 NUMBER, CHOICE, SHAPE, RESIDUAL = range(4)
 MOST_ENTRIES = 2**16
@@ -120,7 +120,7 @@ class Values:
 
         t = column.registers[RESIDUAL] = self.token(numbers.residuals)
         m = numbers.bits.integer(t // 2, numbers.precision)
-        number = to_signed(2 * m + t % 2) * numbers.unit
+        number = (-m - 1 if t % 2 else m) * numbers.unit
         if numbers.delta_by_shape or numbers.delta_context:
             key = self.slot(numbers.delta_context) if numbers.delta_context else shape_token
             number = column.earlier[key] = wrap(number + column.earlier.get(key, 0))

@@ -47,7 +47,7 @@ class Block:
         frozen = state is not None and length <= 512
 
         primer = state.primer if state else b""
-        self.text = TextSoFar(primer, length, level.known_length, *indexes(level, length, state))
+        self.text = TextSoFar(primer, length, level, *indexes(level, length, state))
         b = size_in_bits(length) + (2 if state else 0)
         self.shortcut = Shortcut(2 ** min(b, level.most_lg_streaks), state)
         buckets = 2 ** min(b + level.lg_buckets_over_b, level.most_lg_buckets)

@@ -6,12 +6,12 @@ STORED_CONTEXTS = 11
 
 
 class ByteList:
-    def __init__(self, entries: bytes = b"", repeats: int = 0) -> None:
+    def __init__(self, entries: bytes = b"", repeats: int = 0, newest: int = 0) -> None:
         floor = len(entries) * (len(entries) - 1) // 2
         self.entries = entries
         self.repeats = min(repeats, 255 - floor)
         self.state = floor + self.repeats
-        self.newest = entries[0] if entries else 0
+        self.newest = entries[0] if entries else newest
 
     def with_in_front(self, c: int) -> "ByteList":
         return ByteList(bytes([c]) + self.entries[:11], self.repeats + 1 if c == self.newest else 1)
@@ -56,7 +56,7 @@ def stored_list(buckets: bytes, h: int) -> ByteList:
         if int.from_bytes(slot[14:], "little") == check_of(h):
             state = slot[12]
             n = sum(state > k * (k + 1) // 2 for k in range(12))
-            return ByteList(slot[:n], state - n * (n - 1) // 2)
+            return ByteList(slot[:n], state - n * (n - 1) // 2, slot[0])
     return EMPTY
 
 

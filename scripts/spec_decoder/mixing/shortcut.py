@@ -35,7 +35,7 @@ class Shortcut:
         return byte, self.rates[i] // 1024 + 1
 
     def learn(self, c: int) -> None:
-        i, s = self.i, lg(self.spans[self.i])
+        i, s = self.i, lg(self.spans[self.i] or 1)
         self.streaks[self.slot] = self.check, c, min(self.n + 1, 255) if c == self.byte else 1
         self.rates[i] += (U32 >> s if c != self.byte else 0) - (self.rates[i] >> s)
-        self.spans[i] = min(self.spans[i] + 1, 8192)
+        self.spans[i] += self.spans[i] < 8192

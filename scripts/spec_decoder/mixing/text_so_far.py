@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from .indexes import Index
 from .integers import U32, U64, U128, hash_of, lg
+from .levels import Level
 
 LF, CR = b"\n\r"
 SMALL, CAPITAL, DIGIT = b"aA0"
@@ -49,14 +50,14 @@ class Pointer:
 
 class TextSoFar:
     def __init__(
-        self, primer: bytes, length: int, known_length: int, long: list[Index], short: list[Index]
+        self, primer: bytes, length: int, level: Level, long: list[Index], short: list[Index]
     ) -> None:
         self.window = bytearray(64) + primer + bytes(length + 64)
         self.end = self.start = 64
         self.match = Pointer(self.window, U32)
         self.above = Pointer(self.window)
         self.before = Pointer(self.window)
-        self.known_length, self.long, self.short = known_length, long, short
+        self.level, self.long, self.short = level, long, short
         self.run = 0
         self.recent = self.masked = self.numberless = self.classes = self.signs = 0
         self.whole = self.partial = self.missing = 0
@@ -123,8 +124,9 @@ class TextSoFar:
         last = self.window[self.end - 2]
         if last == CR:
             last = self.window[self.end - 3]
-        self.above.follow(c, self.end)
-        self.before.follow(c, self.end)
+        if self.level.pointers == 3:
+            self.above.follow(c, self.end)
+            self.before.follow(c, self.end)
         self.begun |= c > 0x20
         self.indent += not self.begun
         old = self.value
@@ -171,7 +173,7 @@ class TextSoFar:
     def update_match(self, c: int) -> None:
         self.run = self.run + 1 if c == self.match.byte else 0
         self.match.follow(c, self.end)
-        if self.run >= self.known_length:
+        if self.run >= self.level.known_length:
             for index in self.long + self.short:
                 index.place = None
             return

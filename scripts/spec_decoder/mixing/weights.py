@@ -20,7 +20,7 @@ class Weights:
 
 
 def read_weights(data: bytes, level: Level) -> Weights:
-    reader = Reader(data, "weights")
+    reader = Reader(data, "member")
     row = 16 * level.vectors
     weights = Weights(
         embeddings=read_vectors(reader, level.guess_features + level.lists, 257, row),
@@ -28,7 +28,7 @@ def read_weights(data: bytes, level: Level) -> Weights:
         output=read_vectors(reader, row),
         trust=read_vectors(reader, 1 + level.lists, 256),
     )
-    require(reader.at_end(), "weights", "there are too many weights")
+    require(reader.at_end(), "member", "there are too many weights")
     return weights
 
 

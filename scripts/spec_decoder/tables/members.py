@@ -1,6 +1,7 @@
 """table-format.md: the file, its members and its id."""
 
 import io
+import struct
 import zipfile
 
 import numpy as np
@@ -26,6 +27,11 @@ PRIMED_STATE = {
 # fmt: on
 
 
+def header(items: Integers) -> bytes:
+    fields = {"descr": items.dtype.str, "fortran_order": False, "shape": items.shape}
+    return b"\x93NUMPY\x01\x00\x76\x00" + f"{str(fields)[:-1]}, }}".encode().ljust(117) + b"\n"
+
+
 def read_members(data: bytes) -> dict[str, Integers]:
     """The members of the table's format, once they are seen to match its id."""
     try:
@@ -35,11 +41,18 @@ def read_members(data: bytes) -> dict[str, Integers]:
 
     def member(name: str, kind: str) -> Integers:
         require(f"{name}.npy" in file.namelist(), "member", f"there is no {name}")
-        items: Integers = np.load(file.open(f"{name}.npy"))
-        require(items.dtype == kind and items.ndim == 1, "member", f"{name} has another type")
+        entry = file.getinfo(f"{name}.npy")
+        # A zip entry has 30 bytes of header, which end with the sizes of two more fields.
+        start = entry.header_offset + 30
+        start += sum(struct.unpack("<2H", data[start - 4 : start]))
+        in_place = entry.compress_type == zipfile.ZIP_STORED and start % 64 == 0
+        require(in_place, "repacked", f"{name} is compressed or moved")
+        items: Integers = np.frombuffer(data[start + 128 : start + entry.file_size], kind)
+        require(data[start : start + 128] == header(items), "member", f"{name} has another header")
         return items
 
     number = member("format", "<u4")[0]
+    require(number > 0, "member", "there is no format 0")
     known = number == 1 or (number == 2 and "primer.npy" in file.namelist())
     require(known, "newer", "unknown format")
     kinds = FORMAT_1 | PRIMED_STATE if number == 2 else FORMAT_1
