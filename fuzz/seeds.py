@@ -109,7 +109,10 @@ def seeds(target: str) -> Iterable[bytes]:
         case "archive":
             return native + fixtures(classic + "*.nc[35]", classic + "*.tc1")
         case "columns":
-            return after([(0, 201), (99, 254), (200, 254)], RECORDS)
+            # The page's example is the first 55 bytes of this archive's payload.
+            [archive] = fixtures("nacrith-core/tests/golden/1.2/times.example.nac")
+            records = after([(0, 201), (99, 254), (200, 254)], RECORDS)
+            return records + after([(0, 0)], [archive[7:][:55]])
         case "corpus":
             return corpus_files()
         case "ranges" | "recovery":
@@ -120,10 +123,14 @@ def seeds(target: str) -> Iterable[bytes]:
             return edits + after([(3, 0)], fixtures(classic + "*.npz"))
         case "model":
             return [bytes([choice]) for choice in range(20)]
+        case "round_trip":
+            checked, unchecked = [(2, 1)], [(3, 33)]
+            archives = [(0, 66), (1, 66), (2, 66), (3, 66), (130, 66), (0, 226)]
+            return after(checked + unchecked + archives, texts)
         case "transforms":
             return after([(0, 0), (1, 0), (2, 0)], texts)
         case _:
-            return after([(0, 1), (1, 66), (2, 66), (0, 226)], texts)
+            return after([(0, 1), (1, 66), (2, 66), (3, 66), (0, 226)], texts)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ use std::io::BufRead;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use nacrith_core::{Decoder, Level, Options, compress};
+use nacrith_core::{Decoder, Level, Options, Table, compress};
 
 /// The most that any input may decode to, which bounds its time.
 pub const LIMIT: usize = 16 << 10;
@@ -21,6 +21,12 @@ pub fn level(choice: u8) -> Level {
 pub fn options() -> Options {
     Options::new().threads(1).output_limit(LIMIT as u64)
 }
+
+/// The golden table that primes context mixing on a log.
+pub static PRIMED: LazyLock<Table> = LazyLock::new(|| {
+    let file = include_bytes!("../../nacrith-core/tests/golden/1.2-primed/log.npz");
+    Table::from_bytes("primed", file).unwrap()
+});
 
 /// Each four bytes of `edits` are a place in `original`, and a byte to put there.
 pub fn overwritten(original: &[u8], edits: &[u8]) -> Vec<u8> {

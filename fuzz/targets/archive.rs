@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use nacrith_classic::{Archive, Tokenizer};
 use nacrith_core::{Options, Table, decompress, inspect};
-use nacrith_fuzz::{LIMIT, options};
+use nacrith_fuzz::{LIMIT, PRIMED, options};
 use nacrith_lm::Model;
 
 const MODEL: &str =
@@ -14,7 +14,7 @@ const MODEL: &str =
 static OPTIONS: LazyLock<Options> = LazyLock::new(|| {
     let table = include_bytes!("../../nacrith-core/tests/golden/v1/golden.npz");
     let table = Table::from_bytes("golden", table).unwrap();
-    options().tables([table]).model(Model::open(MODEL).unwrap())
+    options().tables([table, PRIMED.clone()]).model(Model::open(MODEL).unwrap())
 });
 
 static CLASSIC: LazyLock<([nacrith_classic::Table; 1], Tokenizer)> = LazyLock::new(|| {

@@ -1,15 +1,16 @@
-//! Any bytes come back from an archive, at any level and size of piece, or from a record of either kind.
+//! Any bytes come back from an archive, at any level and size of piece and with or without a primed
+//! table, or from a record of either kind.
 #![no_main]
 
 use std::cell::RefCell;
 
 use nacrith_core::internal::record::checked;
 use nacrith_core::{Level, Options, RecordCodec, Table, compress, decompress};
-use nacrith_fuzz::{LIMIT, level};
+use nacrith_fuzz::{LIMIT, PRIMED, level};
 
 thread_local! {
-    static CODECS: RefCell<[RecordCodec; 3]> =
-        [0, 1, 2].map(|choice| RecordCodec::new(Table::english(), level(choice)).unwrap()).into();
+    static CODECS: RefCell<[RecordCodec; 4]> =
+        [0, 1, 2, 3].map(|choice| RecordCodec::new(Table::english(), level(choice)).unwrap()).into();
     static CHECKED: RefCell<RecordCodec> =
         RecordCodec::checked(Table::english(), Level::Default).unwrap().into();
 }
@@ -31,11 +32,12 @@ fn try_checked(codec: &mut RecordCodec, choice: u8, bytes: &[u8]) {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [choice, form, bytes @ ..] = input else { return };
-    let options = Options::new().threads(1).level(level(*choice));
+    let tables = (*choice >= 128).then(|| PRIMED.clone());
+    let options = Options::new().threads(1).level(level(*choice)).tables(tables);
     match form {
         0..32 => CHECKED.with_borrow_mut(|codec| try_checked(codec, *choice, bytes)),
         32..64 => CODECS.with_borrow_mut(|codecs| {
-            let codec = &mut codecs[usize::from(choice % 3)];
+            let codec = &mut codecs[usize::from(choice % 4)];
             let record = codec.compress(bytes).unwrap();
             assert!(codec.decompress(&record, bytes.len()).unwrap() == bytes);
         }),
