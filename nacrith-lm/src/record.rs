@@ -1,10 +1,12 @@
 //! Short texts, one by one, for databases and queues.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nacrith_core::internal::record::{self, checked};
 use nacrith_core::internal::{Job, thread_count};
-use nacrith_core::{Level, RecordFault, Result};
+use nacrith_core::{Error, Level, RecordFault, Result};
 
 use crate::Model;
 use crate::codec::MAX_BLOCK;
@@ -19,6 +21,7 @@ pub struct RecordCodec {
     level: Level,
     is_checked: bool,
     threads: usize,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl RecordCodec {
@@ -39,7 +42,7 @@ impl RecordCodec {
     /// data. With the wrong ones, or with damaged bytes, decompression gives an error or the wrong
     /// text. Text that doesn't suit the model is stored as it is, one byte longer.
     pub fn new(model: Model, level: Level) -> Self {
-        Self { model, level, is_checked: false, threads: 1 }
+        Self { model, level, is_checked: false, threads: 1, cancelled: Arc::default() }
     }
 
     /// Uses this many threads for each record, or all cores for 0. The bytes are the same.
@@ -48,9 +51,20 @@ impl RecordCodec {
         Self { threads: thread_count(threads), ..self }
     }
 
+    /// Makes coding stop with [`Error::Cancelled`], even within a record, once `cancelled` is set.
+    #[must_use]
+    pub fn cancel_flag(self, cancelled: Arc<AtomicBool>) -> Self {
+        Self { cancelled, ..self }
+    }
+
+    fn check_cancelled(&self) -> Result<()> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
     /// Compresses one text. The result doesn't depend on the texts before it.
     pub fn compress(&self, text: &[u8]) -> Result<Vec<u8>> {
-        let (codec, job) = (self.model.codec(self.level), Job::new(self.threads, &|_| Ok(())));
+        let watcher = |_| self.check_cancelled();
+        let (codec, job) = (self.model.codec(self.level), Job::new(self.threads, &watcher));
         let body = |text: &[u8]| {
             record::write(text, Self::MAX_LEN, |encoder| codec.encode(text, encoder, &job))
         };
@@ -62,7 +76,8 @@ impl RecordCodec {
 
     /// Decompresses one record, unless its text is longer than `limit` bytes.
     pub fn decompress(&self, record: &[u8], limit: usize) -> Result<Vec<u8>> {
-        let (limit, job) = (limit.min(Self::MAX_LEN), Job::new(self.threads, &|_| Ok(())));
+        let watcher = |_| self.check_cancelled();
+        let (limit, job) = (limit.min(Self::MAX_LEN), Job::new(self.threads, &watcher));
         let text = |level, body: &[u8]| {
             record::read(body, limit, |len, mut decoder| {
                 self.model.codec(level).decode(len, &mut decoder, &job)

@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack, ove
 from . import _native
 from ._model import Model
 from ._options import Tables, level_name, options
-from ._raw import RawReader, RawWriter
+from ._raw import RawReader, stated_size
 from ._types import Level, StrPath
 from .errors import ArchiveError
 
@@ -24,13 +24,10 @@ TextMode: TypeAlias = Literal["rt", "wt", "xt", "at"]
 BUFFER_SIZE = 256 << 10
 
 
-def check_appendable(path: StrPath | bytes) -> None:
-    """Raises unless the file is empty or ends where an archive does. Only headers are read."""
-    if not os.path.isfile(path) or os.path.getsize(path) == 0:
-        return
+def size_before_appending(archive: IO[bytes], path: StrPath | bytes) -> int:
+    """The size of the original. Raises unless what is appended to `archive` could be read back."""
     try:
-        with NacrithFile(path) as file:
-            file._reading().raw.check_headers()
+        return stated_size(archive)
     except ArchiveError as error:
         remedy = "`nacrith -d --recover` saves what a damaged archive holds"
         raise type(error)(f"cannot append to {os.fsdecode(path)}: {error}; {remedy}") from None
@@ -45,13 +42,15 @@ class NacrithFile(io.BufferedIOBase):
     seek.
 
     When reading, `seek` decodes only the piece that it lands in. When writing, the archive is
-    complete only after `close`.
+    complete only after `close`, which keeps every finished write even after Ctrl-C.
     """
 
     _file: IO[bytes] | None = None
     _reader: "io.BufferedReader[RawReader] | None" = None
-    _writer: RawWriter | None = None
+    _writer: _native.Writer | None = None
     _owns_file = False
+    # The size of the original before the first write, if that is known.
+    _old_size: int | None = None
 
     def __init__(
         self,
@@ -81,20 +80,29 @@ class NacrithFile(io.BufferedIOBase):
             output_limit=output_limit,
             memory_limit=memory_limit,
         )
-        encoder = None if action == "r" else _native.Encoder(chosen)
+        writer = None if action == "r" else _native.Writer(chosen)
+        if action in ("w", "x"):
+            self._old_size = 0
         if isinstance(filename, str | bytes | os.PathLike):
-            if action == "a":
-                check_appendable(filename)
-            self._file = builtins.open(filename, f"{action}b")  # noqa: SIM115
+            self._file = self._open_path(filename, action)
             self._owns_file = True
-        elif hasattr(filename, "read" if encoder is None else "write"):
+        elif hasattr(filename, "read" if writer is None else "write"):
             self._file = filename
         else:
             raise TypeError("filename must be a path or a binary file")
-        if encoder is None:
+        self._writer = writer
+        if writer is None:
             self._reader = io.BufferedReader(RawReader(self._file, chosen), BUFFER_SIZE)
-        else:
-            self._writer = RawWriter(self._file, encoder)
+
+    def _open_path(self, path: StrPath | bytes, action: str) -> IO[bytes]:
+        if action == "r":
+            return builtins.open(path, "rb")
+        self._old_size = 0
+        if action == "a" and os.path.isfile(path) and os.path.getsize(path) > 0:
+            with builtins.open(path, "rb") as archive:
+                self._old_size = size_before_appending(archive, path)
+        # Without a buffer, a write that Ctrl-C ends says how much it wrote, even to a pipe.
+        return builtins.open(path, f"{action}b", buffering=0)
 
     def _opened(self) -> IO[bytes]:
         if self._file is None:
@@ -107,20 +115,23 @@ class NacrithFile(io.BufferedIOBase):
             raise io.UnsupportedOperation("the file is not open for reading")
         return self._reader
 
-    def _writing(self) -> RawWriter:
+    def _writing(self) -> _native.Writer:
         if self._writer is None:
             self._opened()
             raise io.UnsupportedOperation("the file is not open for writing")
         return self._writer
 
     def close(self) -> None:
-        """Ends the archive if one is being written, and closes the file if this opened it."""
+        """Ends the archive if one is being written, and closes the file if this opened it.
+
+        Ctrl-C takes effect once the archive is complete. A second one gives it up at once.
+        """
         with self._lock:
             file, writer = self._file, self._writer
             self._file = self._reader = self._writer = None
             try:
                 if writer:
-                    writer.finish()
+                    writer.finish(file)
             finally:
                 super().close()
                 if file is not None and self._owns_file:
@@ -170,7 +181,7 @@ class NacrithFile(io.BufferedIOBase):
         return self._reading().peek(size)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        """Moves within the original, and gives the new position."""
+        """Moves within the original, but not before its start, and gives the new position."""
         return self._reading().seek(offset, whence)
 
     def seek_line(self, line: int, /) -> int:
@@ -202,12 +213,26 @@ class NacrithFile(io.BufferedIOBase):
     def write(self, data: "ReadableBuffer", /) -> int:
         """Compresses `data`, and gives its length. Up to 64 MiB is held back, even by `flush`."""
         with self._lock:
-            return self._writing().write(data)
+            return self._writing().write(self._file, data)
 
     def sync(self) -> None:
         """Writes all that is held back. That ends a piece, and so makes the archive larger."""
         with self._lock:
-            self._writing().sync()
+            self._writing().sync(self._file)
+
+
+class TextBuffer(NacrithFile):
+    """A file that lets `io.TextIOWrapper` write a byte-order mark at the start, and only there.
+
+    That class asks for the position only if the file is seekable. So this says that it is, as
+    `gzip.GzipFile` does, though `seek` still fails when writing.
+    """
+
+    def seekable(self) -> bool:
+        return super().seekable() or self._old_size is not None
+
+    def tell(self) -> int:
+        return super().tell() + (self._old_size or 0)
 
 
 class Keywords(TypedDict, total=False):
@@ -265,4 +290,6 @@ def open(
     encoding = encoding or "utf-8"
     # Checked first, so that a bad argument doesn't empty the file.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline).close()
-    return io.TextIOWrapper(NacrithFile(filename, mode[0], **keywords), encoding, errors, newline)
+    file = TextBuffer(filename, mode[0], **keywords)
+    # Text that waited in the wrapper could be lost to Ctrl-C.
+    return io.TextIOWrapper(file, encoding, errors, newline, write_through=True)

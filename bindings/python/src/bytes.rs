@@ -1,5 +1,7 @@
 //! Bytes on their way in and out.
 
+use std::io::{self, Write};
+
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyMemoryView};
@@ -21,4 +23,19 @@ pub fn to_python<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBy
         room.copy_from_slice(bytes);
         Ok(())
     })
+}
+
+/// A vector that fails, where a plain one would abort, if it can't grow.
+#[derive(Default)]
+pub struct Growing(pub Vec<u8>);
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

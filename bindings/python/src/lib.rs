@@ -5,6 +5,7 @@
 
 mod build;
 mod bytes;
+mod coder;
 mod errors;
 mod model;
 mod options;
@@ -13,6 +14,7 @@ mod records;
 mod streams;
 mod table;
 mod worker;
+mod writer;
 
 // This file is also the SQLite extension, whose entry points it exports.
 use nacrith_sqlite as _;
@@ -34,6 +36,7 @@ mod native {
         records::Records,
         streams::{Decoder, Encoder, compress, decompress},
         table::Table,
+        writer::Writer,
     };
 
     #[pymodule_export]

@@ -49,6 +49,8 @@ impl Seek for File {
 pub struct Reader {
     caller: Caller,
     decoder: Option<SeekDecoder<File>>,
+    /// Whether the next byte is known to be decoded, so that reading it needs no thread.
+    is_ready: bool,
 }
 
 #[pymethods]
@@ -59,21 +61,25 @@ impl Reader {
         let (caller, options) = options.with_caller();
         let file =
             File { object: Arc::new(file), read_method: Arc::new(read), caller: caller.clone() };
-        Self { caller, decoder: Some(SeekDecoder::new(file, &options)) }
+        Self { caller, decoder: Some(SeekDecoder::new(file, &options)), is_ready: false }
     }
 
     fn read<'py>(&mut self, py: Python<'py>, limit: usize) -> PyResult<Bound<'py, PyBytes>> {
-        let text = self.caller.run_with(py, &mut self.decoder, move |decoder| {
-            let text = decoder.fill_buf().map(|piece| piece[..limit.min(piece.len())].to_vec());
-            let text = text.map_err(|error| at(error, decoder.position()))?;
-            decoder.consume(text.len());
-            Ok(text)
-        });
-        bytes::to_python(py, &text?)
+        if !self.is_ready && self.ask(py, |decoder| Ok(decoder.fill_buf()?.is_empty()))? {
+            return bytes::to_python(py, &[]);
+        }
+        let decoder = self.decoder.as_mut().ok_or_else(ended)?;
+        let piece = decoder.fill_buf()?;
+        let len = limit.min(piece.len());
+        let text = bytes::to_python(py, &piece[..len])?;
+        self.is_ready = len < piece.len();
+        decoder.consume(len);
+        Ok(text)
     }
 
     /// Only the next read does any work, so this needs no thread.
     fn seek(&mut self, offset: u64) -> PyResult<u64> {
+        self.is_ready = false;
         Ok(self.decoder.as_mut().ok_or_else(ended)?.seek(SeekFrom::Start(offset))?)
     }
 
@@ -86,17 +92,16 @@ impl Reader {
         self.ask(py, SeekDecoder::line_count)
     }
 
-    /// Fails unless the headers lead to a proper end.
-    fn check_headers(&mut self, py: Python<'_>) -> PyResult<()> {
-        self.ask(py, |decoder| decoder.summary().map(drop))
+    /// The size of the original by the headers, which must lead to a proper end. Nothing is decoded.
+    fn stated_size(&mut self, py: Python<'_>) -> PyResult<u64> {
+        self.ask(py, |decoder| Ok(decoder.summary()?.original))
     }
 
-    /// The size of the original. The position stays as it is.
+    /// The size of the original. Pieces whose headers have no checksum to vouch for it are decoded.
     fn size(&mut self, py: Python<'_>) -> PyResult<u64> {
-        self.caller.run_with(py, &mut self.decoder, |decoder| {
+        self.ask(py, |decoder| {
             let position = decoder.stream_position()?;
-            let size =
-                decoder.seek(SeekFrom::End(0)).map_err(|error| at(error, decoder.position()))?;
+            let size = decoder.seek(SeekFrom::End(0))?;
             decoder.seek(SeekFrom::Start(position))?;
             Ok(size)
         })
@@ -109,6 +114,7 @@ impl Reader {
         py: Python<'_>,
         question: impl FnOnce(&mut SeekDecoder<File>) -> nacrith::Result<T> + Send + 'static,
     ) -> PyResult<T> {
+        self.is_ready = false;
         self.caller.run_with(py, &mut self.decoder, |decoder| {
             question(decoder).map_err(|error| at(error, decoder.position()))
         })

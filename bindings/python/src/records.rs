@@ -97,6 +97,9 @@ impl Records {
             Some(output) => (vec![output], codec),
             None => {
                 let caller = Caller::default();
+                if let Codec::Model(codec) = &mut codec {
+                    *codec = codec.clone().cancel_flag(caller.cancelled.clone());
+                }
                 caller.clone().run(py, move || {
                     let wanted = inputs.iter().take_while(|_| !caller.is_cancelled());
                     let outputs = wanted.map(|input| codec.code(input, limit));

@@ -1,17 +1,14 @@
 //! Archives in memory: whole, or a part at a time.
 
-use std::io::{self, Write};
-
 use nacrith::{Catalog, OpenError, Opener, PushDecoder};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::bytes::Growing;
+use crate::coder::{Coder, SLICE};
 use crate::options::Options;
 use crate::worker::{Caller, ended};
 use crate::{bytes, errors};
-
-/// Writes are gathered to this size, so that a short one starts no thread.
-const GATHERED_BYTES: usize = 256 << 10;
 
 type Output<'py> = PyResult<Bound<'py, PyBytes>>;
 
@@ -36,75 +33,38 @@ pub fn decompress<'py>(data: &Bound<'py, PyAny>, options: &Options) -> Output<'p
     bytes::to_python(py, &caller.run(py, work)?)
 }
 
-/// A vector that fails, where a plain one would abort, if it can't grow.
-#[derive(Default)]
-struct Growing(Vec<u8>);
-
-impl Write for Growing {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.try_reserve(bytes.len())?;
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 #[pyclass(module = "nacrith._native")]
-pub struct Encoder {
-    caller: Caller,
-    encoder: Option<nacrith::Encoder<Growing>>,
-    gathered: Vec<u8>,
-}
+pub struct Encoder(Coder);
 
 #[pymethods]
 impl Encoder {
     #[new]
     fn new(options: &Options) -> PyResult<Self> {
-        let (caller, options) = options.with_caller();
-        let encoder = nacrith::Encoder::new(Growing::default(), &options);
-        Ok(Self { caller, encoder: Some(encoder.map_err(errors::of_codec)?), gathered: Vec::new() })
+        Coder::new(options).map(Self)
     }
 
     fn write<'py>(&mut self, data: &Bound<'py, PyAny>) -> Output<'py> {
-        let (py, data) = (data.py(), bytes::from_python(data)?);
-        if self.encoder.is_some() && self.gathered.len() + data.len() <= GATHERED_BYTES {
-            self.gathered.extend_from_slice(&data);
-            return bytes::to_python(py, &[]);
+        self.0.check_open()?;
+        for slice in bytes::from_python(data)?.chunks(SLICE) {
+            self.0.write(data.py(), slice)?;
         }
-        self.step(py, move |encoder| encoder.write_all(&data))
+        self.take_output(data.py())
     }
 
     fn flush<'py>(&mut self, py: Python<'py>) -> Output<'py> {
-        self.step(py, Write::flush)
+        self.0.flush(py)?;
+        self.take_output(py)
     }
 
     fn finish<'py>(&mut self, py: Python<'py>) -> Output<'py> {
-        let mut encoder = self.encoder.take().ok_or_else(ended)?;
-        let gathered = std::mem::take(&mut self.gathered);
-        let work = move || {
-            encoder.write_all(&gathered).map_err(errors::of_codec)?;
-            encoder.finish().map_err(errors::of_codec)
-        };
-        let (Growing(rest), _) = self.caller.run(py, work)?;
-        bytes::to_python(py, &rest)
+        self.0.finish(py)?;
+        self.take_output(py)
     }
 }
 
 impl Encoder {
-    /// Writes what has been gathered, does `work`, and gives the archive's new bytes.
-    fn step<'py>(
-        &mut self,
-        py: Python<'py>,
-        work: impl FnOnce(&mut nacrith::Encoder<Growing>) -> io::Result<()> + Send + 'static,
-    ) -> Output<'py> {
-        let gathered = std::mem::take(&mut self.gathered);
-        let written = self.caller.run_with(py, &mut self.encoder, move |encoder| {
-            encoder.write_all(&gathered).and_then(|()| work(encoder)).map_err(errors::of_codec)?;
-            Ok(std::mem::take(&mut encoder.get_mut().0))
-        });
-        bytes::to_python(py, &written?)
+    fn take_output<'py>(&mut self, py: Python<'py>) -> Output<'py> {
+        bytes::to_python(py, &self.0.output.0).inspect(|_| self.0.output.0.clear())
     }
 }
 

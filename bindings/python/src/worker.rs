@@ -3,10 +3,12 @@
 //! Python handles signals only on its main thread, so the waiting thread looks for them. It also
 //! runs any Python code that the work needs, such as a callback or a file's `read`. After an
 //! exception it leaves at once, and the work ends by itself when it sees that it is cancelled.
+//! Work that must not be lost is a [`Task`], which goes on and can be waited for again.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyValueError;
@@ -31,6 +33,16 @@ impl Caller {
         py: Python<'_>,
         work: impl FnOnce() -> PyResult<T> + Send + 'static,
     ) -> PyResult<T> {
+        let task = self.start(work)?;
+        task.wait(py).inspect_err(|_| self.cancel())?;
+        task.outcome(py)
+    }
+
+    /// Starts `work` on a new thread.
+    pub fn start<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> PyResult<T> + Send + 'static,
+    ) -> PyResult<Task<T>> {
         let (sender, errands) = mpsc::channel();
         self.connect(Some(sender));
         let hang_up = HangUp(self.clone());
@@ -38,21 +50,7 @@ impl Caller {
             let _hang_up = hang_up;
             work()
         })?;
-        // The lock only makes the receiver `Sync`. `Python::attach` would panic while Python exits,
-        // which is when a file that was left open is closed.
-        let errands = Mutex::new(errands);
-        let next =
-            || errands.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL);
-        loop {
-            let done = match py.detach(next) {
-                Ok(errand) => errand(py),
-                Err(RecvTimeoutError::Timeout) => Ok(()),
-                Err(RecvTimeoutError::Disconnected) => break,
-            };
-            done.and_then(|()| py.check_signals())
-                .inspect_err(|_| self.cancelled.store(true, Ordering::Relaxed))?;
-        }
-        py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        Ok(Task { errands: Mutex::new(errands), worker })
     }
 
     /// As [`run`](Self::run), lending `state` to the work. It is lost if the wait is interrupted.
@@ -102,12 +100,47 @@ impl Caller {
         }
     }
 
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }
 
     fn connect(&self, sender: Option<Sender<Errand>>) {
         *self.errands.lock().unwrap_or_else(PoisonError::into_inner) = sender;
+    }
+}
+
+/// Work that has been started.
+pub struct Task<T> {
+    /// The lock only makes the receiver `Sync`.
+    errands: Mutex<Receiver<Errand>>,
+    worker: JoinHandle<PyResult<T>>,
+}
+
+impl<T: Send> Task<T> {
+    /// Runs errands until the work ends, or until an errand or a signal handler raises.
+    pub fn wait(&self, py: Python<'_>) -> PyResult<()> {
+        // `Python::attach` would panic while Python exits, which is when a file that was left open
+        // is closed.
+        let errands = &self.errands;
+        let next =
+            || errands.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL);
+        loop {
+            match py.detach(next) {
+                Ok(errand) => errand(py)?,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            }
+            py.check_signals()?;
+        }
+    }
+
+    /// What the work gave, once [`wait`](Self::wait) has succeeded.
+    pub fn outcome(self, py: Python<'_>) -> PyResult<T> {
+        py.detach(|| self.worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 

@@ -1,9 +1,11 @@
 import io
 import json
+import lzma
 import os
 import random
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from conftest import STORY, command, orders
@@ -45,9 +47,24 @@ def test_seeking_is_as_in_a_plain_file():
         offset = rng.randrange(2 * len(text) + 9999) - [0, plain.tell(), 2 * len(text)][whence]
         assert file.seek(offset, whence) == plain.seek(offset, whence)
         assert (file.read(size), file.tell()) == (plain.read(size), plain.tell())
-    with pytest.raises(ValueError, match="before the start"):
-        file.seek(-(1 << 40), io.SEEK_END)
+    assert file.seek(-(1 << 40), io.SEEK_END) == plain.seek(-(1 << 40), io.SEEK_END)
     assert file.read() == plain.read()
+
+
+@pytest.mark.parametrize("whence", [io.SEEK_SET, io.SEEK_CUR, io.SEEK_END])
+def test_a_seek_before_the_start_is_clamped_as_in_lzma(whence):
+    ours, theirs = (way.open(io.BytesIO(way.compress(b"short"))) for way in (nacrith, lzma))
+    assert (ours.seek(-4096, whence), ours.read()) == (theirs.seek(-4096, whence), theirs.read())
+    assert not zipfile.is_zipfile(ours)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig"])
+def test_text_has_one_byte_order_mark(tmp_path, encoding):
+    for name, modes in (("new.nac", ["wt", "at"]), ("appended.nac", ["at", "at"])):
+        for mode in modes:
+            with nacrith.open(tmp_path / name, mode, encoding=encoding) as file:
+                file.write("café\n")
+        assert nacrith.decompress((tmp_path / name).read_bytes()) == "café\ncafé\n".encode(encoding)
 
 
 @pytest.mark.parametrize("block_size", [3000, None])
