@@ -7,11 +7,11 @@ IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 
 .PHONY: bench bench-tables bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
-.PHONY: bench-turbo bench-sqlite corpora
+.PHONY: bench-python bench-turbo bench-sqlite corpora
 
 # One after another, even under -j, or they would disturb each other's times.
 bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=dir
-	for part in files turbo model records sqlite scale arm $(if $(BENCH_TRAIN),classic cluster); do \
+	for part in files turbo python model records sqlite scale arm $(if $(BENCH_TRAIN),classic cluster); do \
 		$(MAKE) bench-$$part || exit; done
 
 .venv/bench/installed: scripts/bench/requirements.txt
@@ -25,6 +25,10 @@ bench-files: $(NACRITH) .venv/bench/installed ## Measure each kind of text besid
 
 bench-turbo: $(NACRITH) ## Measure writing and reading large files, beside zstd, xz and bzip3
 	$(IN_SCRIPTS) python3 -m bench.turbo --bin $(NACRITH) "$(BENCH_CORPUS)"
+
+bench-python: $(NACRITH) .venv/bench/installed ## Measure Python's streams, beside the command and zstd
+	.venv/bench/bin/pip install --quiet .
+	$(BENCH_PYTHON) -m bench.python_streams --bin $(NACRITH) "$(BENCH_CORPUS)"
 
 bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and its parts
 	cargo build --release --locked --bin nacrith --example ablate --example float_cost
