@@ -14,6 +14,7 @@ from ._codec import Compressor, Decompressor, compress, decompress
 from ._file import NacrithFile, open
 from ._model import Model
 from ._records import RecordCodec
+from ._register import register
 from ._table import Table
 from .errors import (
     ArchiveError,
@@ -50,4 +51,5 @@ __all__ = [
     "compress",
     "decompress",
     "open",
+    "register",
 ]

@@ -8,6 +8,9 @@ import pytest
 
 import nacrith
 
+# Without this, `datasets` sends a download count. It reads the variable when it is imported.
+os.environ["HF_UPDATE_DOWNLOAD_COUNTS"] = "0"
+
 ROOT = Path(__file__).parents[3]
 GOLDEN = ROOT / "nacrith-core/tests/golden"
 STORY = (GOLDEN / "v1/inputs/story").read_bytes()

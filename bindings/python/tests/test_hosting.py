@@ -10,7 +10,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from conftest import STORY, orders, shuffled_words
+from conftest import ROOT, STORY, orders, shuffled_words
 
 import nacrith
 
@@ -84,3 +84,9 @@ def test_the_package_holds_the_command(tmp_path):
     assert run("--version").stdout.decode() == f"nacrith {nacrith.__version__}\n"
     failed = run(b"-d", b"absent\xff.nac")
     assert (failed.returncode, failed.stderr[:15]) == (1, b"nacrith: absent")
+
+
+def test_the_manual_says_which_pythons_a_wheel_is_for():
+    # The stable ABI, which the free-threaded builds don't have.
+    assert ".abi3." in nacrith._native.__file__
+    assert "but not the free-threaded" in (ROOT / "docs/python.md").read_text("utf-8")
