@@ -18,7 +18,7 @@ export async function isArchive(file) {
   // A slice of a folder, or of a file that is gone, may read as empty with no error.
   const start = String.fromCharCode(...(await read(file.size > 1 << 16 ? file.slice(0, 16) : file)).subarray(0, 16));
   if (CLASSIC.test(start)) {
-    throw new Problem("CLASSIC", "this is a classic archive, of Nacrith's Python programs, which this page can't open");
+    throw new Problem("CLASSIC", "this is a classic archive, which this page can't open");
   }
   return NATIVE.test(start) || SUFFIX.test(file.name);
 }

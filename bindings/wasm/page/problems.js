@@ -13,7 +13,7 @@ const ADVICE = {
   SEVERAL: "Drop one of them, or pack them into one file with tar and drop that.",
   FOLDER: "Drop a file from inside it, or pack it into one file with tar and drop that.",
   UNREADABLE: "Choose the file again. For a folder, pack it into one file with tar first.",
-  CLASSIC: "If Nacrith CPU wrote it, run “nacrith -d” on it with its tables. If Nacrith GPU did, only that program opens it.",
+  CLASSIC: "Run “nacrith -d” on it, with its tables. If Nacrith GPU wrote it, only that program opens it.",
   DOWNLOAD: "Check your connection, and try again.",
   MODULE: "Try again. If it fails again, update your browser, or tell whoever serves this page.",
   NOT_AN_ARCHIVE: "Its name ends in .nac, so it was taken for one. To compress it, rename it.",

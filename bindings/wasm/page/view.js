@@ -36,6 +36,8 @@ export function showProblem({ code, message }, name) {
   bringIntoView();
 }
 
+const percentage = (share) => (share < 0.001 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
+
 export function showResult({ name, isArchive, level, output, outputName, sizes }) {
   clear("Done.");
   element("action").textContent = isArchive ? "Decompressed" : "Compressed";
@@ -44,7 +46,7 @@ export function showResult({ name, isArchive, level, output, outputName, sizes }
   for (const [id, size] of Object.entries(sizes)) {
     const [, bytes, share, bar] = element(id).cells;
     bytes.textContent = `${size.toLocaleString("en")} ${size === 1 ? "byte" : "bytes"}`;
-    share.textContent = sizes.original ? `${((100 * size) / sizes.original).toFixed(1)}%` : "";
+    share.textContent = sizes.original ? percentage(size / sizes.original) : "";
     bar.firstChild.value = size / Math.max(...Object.values(sizes));
   }
   // What went in is the first row, and what came out is the last.

@@ -19,4 +19,4 @@ cd "$scratch"
 npm install --silent --no-audit --no-fund "$BUILT"/nacrith-*.tgz
 npx tsc --noEmit --strict --module nodenext --target es2022 types.ts
 node example.js
-node --test --test-concurrency=1 ./*.test.js
+node --test --test-concurrency=2 --test-reporter=spec ./*.test.js

@@ -37,7 +37,8 @@ export function prose(size) {
   let [text, state] = ["", 1];
   while (text.length < size) {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    text += words.slice((state >>> 8) % words.length).slice(0, 3).join(" ") + (state % 7 ? " " : "\n");
+    const first = (state >>> 8) % words.length;
+    text += words.slice(first, first + 3).join(" ") + (state % 7 ? " " : "\n");
   }
   return Buffer.from(text);
 }
