@@ -82,10 +82,22 @@ def zstd(extension: Path, rows: list[bytes], plain: Path) -> Way:
     return min(map(sized, DICTIONARY_SIZES), key=file_size)
 
 
-def nacrith(extension: Path, name: str, level: str) -> Way:
-    train = "SELECT nacrith_add_table('own', nacrith_train(body)) FROM texts;"
-    pack = f"nacrith_compress(body, '{name}', '{level}')"
-    return Way(extension, train if name == "own" else "", pack, "nacrith_decompress(body)")
+def nacrith(extension: Path, plain: Path, trains: bool) -> dict[str, Way]:
+    """Two levels, with a table that is trained on the column or with the embedded one."""
+    name, prepare = "english", ""
+    if trains:
+        own = plain.with_suffix(".npz")
+        Way(extension).sql(plain, f"SELECT writefile('{own}', nacrith_train(body)) FROM texts;")
+        name, prepare = "own", f"SELECT nacrith_add_table('own', readfile('{own}'));"
+    return {
+        f"Nacrith, {level}": Way(
+            extension,
+            prepare,
+            f"nacrith_compress(body, '{name}', '{level}')",
+            "nacrith_decompress(body)",
+        )
+        for level in ("fast", "default")
+    }
 
 
 def measure(way: Way, plain: Path, count: int) -> list[str]:
@@ -119,11 +131,9 @@ def main() -> None:
         run(["cc", "-O2", "-shared", "-fPIC", "-o", peer, source, "-lzstd"])
         for label, rows in columns(args.corpus):
             create(plain := scratch / f"{label}.db", rows)
-            name = "english" if label == "novels" else "own"
             ways = {
                 f"{label}, {len(rows):,} rows: plain": Way(),
-                "Nacrith, fast": nacrith(args.extension.absolute(), name, "fast"),
-                "Nacrith, default": nacrith(args.extension.absolute(), name, "default"),
+                **nacrith(args.extension.absolute(), plain, trains=label != "novels"),
                 f"zstd, level {ZSTD_LEVEL}": zstd(peer, rows, plain),
             }
             results += [[title, *measure(way, plain, len(rows))] for title, way in ways.items()]

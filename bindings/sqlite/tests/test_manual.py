@@ -1,6 +1,7 @@
 """docs/sqlite.md works as written. This needs the Python package and pyarrow."""
 
 import doctest
+import os
 import re
 import subprocess
 
@@ -14,7 +15,7 @@ def test_the_page_runs_as_written(tmp_path, monkeypatch):
     (tmp_path / "target").mkdir()
     (tmp_path / "target/release").symlink_to(EXTENSION.parent)
     script = "".join(re.findall(r"```sql\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL))
-    shell = ["sqlite3", "-bail", "shop.db"]
+    shell = ["sqlite3", "-bail", "-init", os.devnull, "shop.db"]
     done = subprocess.run(shell, input=script, stdout=subprocess.PIPE, text=True, check=True)
     # A comment after a statement gives its output, up to any comma.
     assert done.stdout.splitlines() == re.findall(r";  -- ([^,\n]*)", script) != []
