@@ -235,6 +235,10 @@ class TextBuffer(NacrithFile):
         return super().tell() + (self._old_size or 0)
 
 
+class TextFile(io.TextIOWrapper):
+    """Given the base class itself, polars would use `fileno`, and so bypass the compression."""
+
+
 class Keywords(TypedDict, total=False):
     level: Level
     tables: Tables | None
@@ -292,4 +296,4 @@ def open(
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline).close()
     file = TextBuffer(filename, mode[0], **keywords)
     # Text that waited in the wrapper could be lost to Ctrl-C.
-    return io.TextIOWrapper(file, encoding, errors, newline, write_through=True)
+    return TextFile(file, encoding, errors, newline, write_through=True)

@@ -124,6 +124,17 @@ def test_a_bad_argument_leaves_the_file_alone(tmp_path, keywords):
     assert path.read_bytes() == b"old"
 
 
+@pytest.mark.parametrize("kind", "bt")
+def test_polars_does_not_bypass_the_compression(tmp_path, kind):
+    import polars as pl
+
+    frame = pl.DataFrame({"text": orders(9)})
+    with nacrith.open(tmp_path / "rows.nac", f"w{kind}") as file:
+        frame.write_csv(file)
+    with nacrith.open(tmp_path / "rows.nac", f"r{kind}") as file:
+        assert pl.read_csv(file).equals(frame)
+
+
 def test_a_closed_file_says_so():
     with nacrith.open(io.BytesIO(), "w") as file, pytest.raises(io.UnsupportedOperation):
         file.read()
