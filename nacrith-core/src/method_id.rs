@@ -137,11 +137,6 @@ impl Method {
         })
     }
 
-    /// Whether the model shares one block's work among the threads, so blocks take turns.
-    pub(crate) fn uses_all_threads(self) -> bool {
-        matches!(self, Self::LanguageModel { .. })
-    }
-
     /// Whether an archive that uses this can't be opened without a file that isn't built in.
     pub(crate) fn is_external(self) -> bool {
         match self {

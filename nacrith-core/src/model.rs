@@ -18,6 +18,12 @@ pub trait BlockModel: Send + Sync {
     /// About how many bytes of memory coding a block of `len` bytes takes, in either direction.
     fn memory(&self, len: usize) -> usize;
 
+    /// If the model runs on devices such as GPUs, how many blocks they hold. A device is fastest
+    /// with many blocks at once, each on a thread that mostly waits for it.
+    fn blocks_in_step(&self) -> Option<usize> {
+        None
+    }
+
     /// Codes any bytes. The result is the same on every CPU, for any number of threads, and
     /// whatever `scratch` was used for before.
     fn encode(&self, text: &[u8], scratch: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>>;

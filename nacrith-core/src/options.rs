@@ -10,6 +10,9 @@ use crate::{Error, Level, ModelId, PretrainedModel, Result, Table, TableId};
 /// With no memory limit, fewer threads run where all of them would take more than this.
 const DEFAULT_MEMORY_BUDGET: u64 = 4 << 30;
 
+/// About this many blocks of a model on a device keep one core busy.
+const BLOCKS_IN_STEP_PER_CORE: usize = 6;
+
 /// Settings for compression and decompression. The defaults suit English text.
 ///
 /// ```
@@ -113,7 +116,8 @@ impl Options {
     }
 
     /// Sets the number of threads, which never changes the bytes. With 1 the work stays on the
-    /// caller's thread, and 0 means one for each core.
+    /// caller's thread, and 0 means one for each core. Beside a language model on a GPU, each block
+    /// has a thread, and 0 means as many blocks as the GPU holds, up to six for each core.
     #[must_use]
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
@@ -162,6 +166,12 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> usize {
         crew::thread_count(self.threads)
+    }
+
+    /// The threads to start for devices that hold this many `blocks`, which is one for each block.
+    pub(crate) fn threads_beside_devices(&self, blocks: usize) -> usize {
+        let per_core = if self.threads == 0 { BLOCKS_IN_STEP_PER_CORE } else { 1 };
+        crew::thread_count(blocks.clamp(1, per_core * self.thread_count()))
     }
 
     pub(crate) fn check_output(&self, total: u64) -> Result<()> {

@@ -25,6 +25,10 @@ pub trait Pretrained: Send + Sync {
     fn block_size(&self, level: Level) -> usize;
     /// See [`BlockModel::memory`].
     fn memory(&self, level: Level, len: usize) -> usize;
+    /// See [`BlockModel::blocks_in_step`].
+    fn blocks_in_step(&self, _: Level) -> Option<usize> {
+        None
+    }
     /// See [`BlockModel::encode`].
     fn encode(&self, level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>>;
     /// See [`BlockModel::decode`].
@@ -96,6 +100,10 @@ impl BlockModel for AtLevel {
 
     fn memory(&self, len: usize) -> usize {
         self.model.memory(self.level, len)
+    }
+
+    fn blocks_in_step(&self) -> Option<usize> {
+        self.model.blocks_in_step(self.level)
     }
 
     fn encode(&self, text: &[u8], _: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {

@@ -60,6 +60,11 @@ impl Ahead {
         self.pipeline.notes().map(|note| note.memory).sum()
     }
 
+    /// Has later pieces decoded on this many threads. None may be ahead.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.pipeline.set_threads(threads);
+    }
+
     /// Starts on `batch`. Pieces are paired where that is faster, but only in as many pairs for
     /// each of the `threads`, so that none is left idle.
     pub fn start(&mut self, batch: Vec<Admitted>, threads: usize, options: &Options) {
@@ -72,7 +77,7 @@ impl Ahead {
             });
             pairs -= usize::from(second.is_some());
             let size = match &first.frame.piece {
-                piece if piece.uses_all_threads() => Size::Exclusive,
+                piece if piece.uses_all_threads(options) => Size::Exclusive,
                 piece if piece.blocks.len() > 1 && piece.len > Size::LARGE_LEN => Size::Large,
                 _ => Size::Small,
             };

@@ -8,7 +8,7 @@ use crate::model::{BlockModel, Job, Output};
 use crate::pages::try_reserve;
 use crate::text::charset::Charset;
 use crate::text::escapes::Escapes;
-use crate::{Damage, Error, Options, Result};
+use crate::{Damage, Error, Method, Options, Result};
 
 /// The most original bytes in a piece: the dictionary of `xz -9`, so no repeat inside is missed.
 pub const MAX_PIECE: usize = 64 << 20;
@@ -71,8 +71,17 @@ impl Piece {
     }
 
     /// Whether a model of the piece brings its own threads, so that nothing should run beside it.
-    pub fn uses_all_threads(&self) -> bool {
-        self.blocks.iter().any(|block| block.method.uses_all_threads())
+    pub fn uses_all_threads(&self, options: &Options) -> bool {
+        self.language_models().next().is_some() && self.blocks_in_step(options).is_none()
+    }
+
+    /// If the piece's language model runs on devices, how many blocks they hold. This finds it.
+    pub fn blocks_in_step(&self, options: &Options) -> Option<usize> {
+        options.store.model(self.language_models().next()?).ok()?.blocks_in_step()
+    }
+
+    fn language_models(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().filter(|block| matches!(block.method, Method::LanguageModel { .. }))
     }
 
     /// The most memory that the piece's bytes take while it is decoded: its payloads, and two

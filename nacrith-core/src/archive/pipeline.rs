@@ -92,6 +92,12 @@ impl<N, U> Pipeline<N, U> {
         self.pool.as_ref().map_or(&self.alone, |pool| &pool.crew)
     }
 
+    /// Has later tasks run on this many threads. No task may be open.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.survive_fork();
+        (self.threads, self.pool) = (threads, None);
+    }
+
     /// Gives up the oldest task, without waiting for it.
     pub fn discard(&mut self) {
         self.survive_fork();

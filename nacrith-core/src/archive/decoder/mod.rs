@@ -36,6 +36,8 @@ pub struct Decoder<R> {
     /// The header that `frames` has just read, if its body is still to come.
     header: Option<Header>,
     ahead: Ahead,
+    /// The options' threads, or more once a model on a device has been met.
+    threads: usize,
     /// Where the current piece starts, or where the error was met.
     place: Place,
     /// The current piece.
@@ -64,6 +66,7 @@ impl<R: Read> Decoder<R> {
             options: options.clone(),
             header: None,
             ahead: Ahead::new(options),
+            threads: options.thread_count(),
             place: Place::default(),
             text: Vec::new(),
             consumed: 0,
@@ -122,35 +125,45 @@ impl<R: Read> Decoder<R> {
     /// Reads a batch of pieces if the threads need one: a piece for each thread, or after a skip
     /// just one, and then twice as many each time.
     fn read_ahead(&mut self) {
-        let most = if self.starts_small { 1 << self.batches } else { usize::MAX };
-        let threads = self.options.thread_count().min(most);
         // A writer that has paused must not keep back the pieces that have come.
         let may_read = self.ahead.is_empty() || self.frames.has_more_at_hand();
-        if may_read && self.ahead.wants_more(threads) {
+        if may_read && self.ahead.wants_more(self.batch_threads()) {
             let mut batch = Vec::new();
-            let failure = self.read_batch(&mut batch, threads).err();
-            self.ahead.start(batch, threads, &self.options);
+            let failure = self.read_batch(&mut batch).err();
+            self.ahead.start(batch, self.batch_threads(), &self.options);
             self.ahead.failure = failure;
             self.batches = (self.batches + 1).min(u16::BITS);
         }
     }
 
-    fn read_batch(
-        &mut self,
-        batch: &mut Vec<Admitted>,
-        threads: usize,
-    ) -> Result<(), (Place, Error)> {
-        let mut memory = self.ahead.memory();
+    fn batch_threads(&self) -> usize {
+        self.threads.min(if self.starts_small { 1 << self.batches } else { usize::MAX })
+    }
+
+    fn read_batch(&mut self, batch: &mut Vec<Admitted>) -> Result<(), (Place, Error)> {
+        let (mut memory, mut threads) = (self.ahead.memory(), self.batch_threads());
         while batch.len() < threads || batch.len() < 2 * threads && self.has_pairs(batch) {
             let header = self.next_header().map_err(|error| (self.frames.place(), error))?;
             let Some(header) = header else { break };
-            let (place, is_exclusive) = (self.frames.place(), header.piece.uses_all_threads());
-            let needed = self.memory_for(&header.piece);
-            memory += needed;
+            let (place, piece) = (self.frames.place(), &header.piece);
+            let is_exclusive = piece.uses_all_threads(&self.options);
+            let in_step = piece.blocks_in_step(&self.options);
+            let wanted = in_step.map_or(0, |blocks| self.options.threads_beside_devices(blocks));
+            // The default budget would allow few blocks, as it counts the caches that a device holds.
+            let budget = match (in_step, self.options.memory_limit) {
+                (Some(_), None) => u64::MAX,
+                _ => self.options.memory_budget(),
+            };
+            memory += self.memory_for(piece);
             let is_first = batch.is_empty() && self.ahead.is_empty();
-            if !is_first && (is_exclusive || memory > self.options.memory_budget()) {
+            if !is_first && (is_exclusive || wanted > self.threads || memory > budget) {
                 self.header = Some(header);
                 break;
+            }
+            if wanted > self.threads {
+                self.ahead.set_threads(wanted);
+                self.threads = wanted;
+                threads = self.batch_threads();
             }
             let admitted = self.read_body(header).and_then(|frame| self.admit(place, frame));
             batch.push(admitted.map_err(|error| (place, error))?);

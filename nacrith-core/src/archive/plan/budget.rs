@@ -40,10 +40,19 @@ impl Budget {
         let threads = (for_models / model_memory(span.min(SECTION), options))
             .clamp(1, threads as u64) as usize;
         let candidates = options.store.candidates(options.level);
-        match candidates.iter().any(|candidate| candidate.role == Role::Slow) {
-            true => Budget { span, spans: 1, threads: 1, has_slow_model: true },
-            false => Budget { span, spans, threads, has_slow_model: false },
-        }
+        let Some(slow) = candidates.iter().find(|candidate| candidate.role == Role::Slow) else {
+            return Budget { span, spans, threads, has_slow_model: false };
+        };
+        let Some(blocks) = slow.model.blocks_in_step() else {
+            return Budget { span, spans: 1, threads: 1, has_slow_model: true };
+        };
+        // The default budget would allow few blocks, as it counts the caches that a device holds.
+        let affordable =
+            options.memory_limit.map_or(u64::MAX, |limit| limit / memory_for(span, options));
+        let threads =
+            (options.threads_beside_devices(blocks) as u64).min(affordable).max(1) as usize;
+        let spans = threads.div_ceil(span.div_ceil(slow.model.max_len()));
+        Budget { span, spans, threads, has_slow_model: false }
     }
 
     /// Fails if the memory limit doesn't allow a span of `len` bytes. The error names a limit that
