@@ -48,6 +48,22 @@ pub enum Error {
     /// There is nowhere to keep prepared models.
     #[error("no data folder: set HOME or XDG_DATA_HOME")]
     NoDataFolder,
+    /// The name is not that of a [`Device`](crate::Device).
+    #[error("'{}' is not a device: use cpu, opencl, or a list such as opencl:0,1", printable(name))]
+    #[non_exhaustive]
+    NotADevice {
+        /// The name that was given.
+        name: String,
+    },
+    /// A device can't run the model. While coding, this comes inside `nacrith_core`'s `BadModel`.
+    #[error("{}: {}", printable(device), printable(&fault.to_string()))]
+    #[non_exhaustive]
+    Device {
+        /// Which device it is.
+        device: String,
+        /// What is wrong.
+        fault: crate::DeviceFault,
+    },
     /// A download failed.
     #[cfg(feature = "hub")]
     #[error(transparent)]
@@ -57,7 +73,10 @@ pub enum Error {
 impl Error {
     /// What sort of failure this is.
     pub fn kind(&self) -> ErrorKind {
-        ErrorKind::Model
+        match self {
+            Self::NotADevice { .. } => ErrorKind::InvalidOption,
+            _ => ErrorKind::Model,
+        }
     }
 }
 

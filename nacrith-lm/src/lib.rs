@@ -19,6 +19,7 @@
 //! |---|---|
 //! | open a GGUF file or a folder of safetensors once | [`Model::open`] |
 //! | download models, keep them prepared, and find them by id | [`Store`] |
+//! | run a model on a GPU, with the same bytes | [`Model::on`] |
 //! | make archives | [`Options::model`](nacrith_core::Options::model) |
 //! | code short texts, with no framing | [`RecordCodec`] |
 //!
@@ -28,6 +29,8 @@
 compile_error!("prepared models are little-endian and are used in place");
 
 mod codec;
+mod device;
+mod device_fault;
 mod engine;
 mod ensemble;
 mod error;
@@ -44,6 +47,8 @@ mod shape;
 mod store;
 mod tokenizer;
 
+pub use device::{Device, DeviceInfo};
+pub use device_fault::DeviceFault;
 pub use error::{Error, Fault, Result};
 pub use model::Model;
 #[cfg(feature = "hub")]
@@ -60,9 +65,10 @@ pub use store::{Entry, Store};
 pub mod internal {
     pub use crate::codec::lookahead::{Step, steps};
     pub use crate::codec::{Codec, Progress};
+    pub use crate::device::{Setup, Traffic};
     pub use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
-    pub use crate::ensemble::Ensemble;
     pub use crate::ensemble::mixer::{Features, Mixer};
+    pub use crate::ensemble::{Ensemble, Question};
     pub use crate::kernel::Unit;
     pub use crate::recipe::Recipe;
     pub use crate::tokenizer::Token;

@@ -7,15 +7,16 @@ use std::sync::{Arc, OnceLock};
 use memmap2::Mmap;
 use nacrith_core::ModelId;
 
+use crate::device::{Fleet, Setup, Traffic};
 use crate::files::{self, Files};
 use crate::import::Source;
 use crate::prepared::Weights;
 use crate::tokenizer::Merges;
-use crate::{Fault, Origin, Result, Shape};
+use crate::{Device, Fault, Origin, Result, Shape};
 
 /// A language model with 8-bit weights, and its tokenizer. Clones share one copy of them.
 #[derive(Clone)]
-pub struct Model(Arc<Inner>);
+pub struct Model(Arc<Inner>, Option<Arc<Fleet>>);
 
 struct Inner {
     file: Mmap,
@@ -71,15 +72,18 @@ impl Model {
     fn new(file: Mmap, origin: Origin, warnings: Vec<String>) -> Result<Self, Fault> {
         let Weights { hash, shape, .. } = Weights::verify(&file)?;
         let id = ModelId::from_bytes(std::array::from_fn(|byte| hash[byte]));
-        Ok(Self(Arc::new(Inner {
-            file,
-            id,
-            shape,
-            name: origin.to_string(),
-            origin,
-            warnings,
-            merges: OnceLock::new(),
-        })))
+        Ok(Self(
+            Arc::new(Inner {
+                file,
+                id,
+                shape,
+                name: origin.to_string(),
+                origin,
+                warnings,
+                merges: OnceLock::new(),
+            }),
+            None,
+        ))
     }
 
     /// A hash of the prepared weights and tokenizer, by which archives name the model.
@@ -106,6 +110,31 @@ impl Model {
     /// Its dimensions. The vocabulary includes the tokens that preparation added.
     pub fn shape(&self) -> &Shape {
         &self.0.shape
+    }
+
+    /// The same model, running on `device`. It writes and reads the same bytes there.
+    ///
+    /// An OpenCL device must pass a probe of its arithmetic, and then keeps a copy of the weights
+    /// until the last clone of the result is dropped. It can't be used after a fork.
+    pub fn on(&self, device: &Device) -> Result<Self> {
+        self.on_with(device, &Setup::default())
+    }
+
+    #[doc(hidden)]
+    pub fn on_with(&self, device: &Device, setup: &Setup) -> Result<Self> {
+        let Device::OpenCl(numbers) = device else { return Ok(Self(self.0.clone(), None)) };
+        let numbers = if numbers.is_empty() { &[0] } else { &numbers[..] };
+        Ok(Self(self.0.clone(), Some(Arc::new(Fleet::open(numbers, &self.weights(), setup)?))))
+    }
+
+    /// The devices that it runs on, unless that is the CPU.
+    pub(crate) fn fleet(&self) -> Option<&Fleet> {
+        self.1.as_deref()
+    }
+
+    #[doc(hidden)]
+    pub fn traffic(&self) -> Vec<Traffic> {
+        self.fleet().map_or_else(Vec::new, Fleet::traffic)
     }
 
     #[doc(hidden)]

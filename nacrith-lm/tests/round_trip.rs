@@ -12,6 +12,19 @@ use support::{FAMILIES, MISSING_BYTES, Random, Tiny, text};
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
 #[test]
+fn one_thread_is_the_callers() {
+    let (model, text) = (Tiny::new(Family::Llama).model(), text(300, 1));
+    let caller = std::thread::current().id();
+    let watcher = |_| {
+        assert_eq!(std::thread::current().id(), caller);
+        Ok(())
+    };
+    let job = Job::new(1, &watcher);
+    let payload = model.encode(Level::Default, &text, &job).unwrap();
+    assert_eq!(model.decode(Level::Default, &payload, text.len(), &job).unwrap(), text);
+}
+
+#[test]
 fn any_bytes_come_back() {
     let every_byte: Vec<u8> = (0..=255).collect();
     let mut random = Random(1);

@@ -1,7 +1,7 @@
 """Measure the language model beside its peers, and each of its parts, and rewrite those figures."""
 
+import lzma
 import re
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import huggingface_hub
@@ -40,9 +40,10 @@ def download(preset: str) -> Path:
 
 
 def excerpt(path: Path, scratch: Path) -> Path:
-    """8,000 bytes from inside the file, past any front matter."""
-    (scratch / path.name).write_bytes(path.read_bytes()[100_000:108_000])
-    return scratch / path.name
+    """The first 300 KB of a file, which may be packed with xz."""
+    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
+        (scratch / path.stem).write_bytes(file.read(300_000))
+    return scratch / path.stem
 
 
 def beside_peers(nacrith: Path, prose: Path, scratch: Path) -> None:
@@ -74,30 +75,24 @@ def beside_peers(nacrith: Path, prose: Path, scratch: Path) -> None:
     rewrite("model-summary", table(heading, rows))
 
 
-def ablate(*words: str | Path) -> list[list[str]]:
-    """A row for each variant: its name, its size beside the first's, and its times."""
-    printed = run([EXAMPLES / "ablate", download("smollm2"), *words])[0].decode()
-    whole, *variants = (line.split("\t") for line in printed.splitlines())
-    for variant in variants:
-        variant[1] = f"{int(variant[1]) / int(whole[1]) - 1:+.1%}"
-    whole[1] += " bytes"
-    return [whole, *variants]
+def ablate(text: Path) -> dict[str, str]:
+    """Each variant's size, beside that of the first."""
+    printed = run([EXAMPLES / "ablate", download("smollm2"), text])[0].decode()
+    (whole, size), *variants = (line.split("\t") for line in printed.splitlines())
+    changes = {name: f"{int(other) / int(size) - 1:+.1%}" for name, other in variants}
+    return {whole: f"{int(size):,} bytes"} | changes
 
 
 def ablation(prose: Path, log: Path) -> str:
-    # Its times are CPU seconds, so the two can run at once.
-    with ThreadPoolExecutor() as pool:
-        on_log = pool.submit(ablate, log, "--no-decoding")
-        pairs = zip(ablate(prose), on_log.result(), strict=True)
-    rows = [[name, size, log_size, *times] for (name, size, *times), (_, log_size, *_) in pairs]
-    return table(["", "prose", "log", "compress prose, s", "decompress prose, s"], rows)
+    on_prose, on_log = ablate(prose), ablate(log)
+    return table(["", "prose", "log"], [[name, on_prose[name], on_log[name]] for name in on_prose])
 
 
 def main() -> None:
     nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
         beside_peers(nacrith, corpus / "prose", scratch)
-        paths = (corpus / "prose/lcet10.txt", corpus / "structured/hdfs.log")
+        paths = (corpus / "prose/lcet10.txt", corpus / "large/hadoop.log.xz")
         rewrite("ablation", ablation(*(excerpt(path, scratch) for path in paths)))
 
 

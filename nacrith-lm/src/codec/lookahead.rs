@@ -4,7 +4,7 @@
 use nacrith_core::Result;
 
 use super::schedule::{self, Side};
-use crate::engine::{MAX_BATCH, Predictor};
+use crate::engine::Predictor;
 use crate::ensemble::Question;
 use crate::ensemble::ngrams::Guess;
 use crate::prepared::Weights;
@@ -24,14 +24,17 @@ pub enum Step<'a> {
 enum Pending {
     Guess(usize, Guess, bool),
     Token(Question, Token),
+    Done(usize),
 }
 
-struct Lookahead<'a, P, F> {
+struct Lookahead<'a, F> {
     /// Each stream's tokens.
     tokens: Vec<Vec<Token>>,
     len: usize,
-    predictor: &'a mut P,
+    predictor: &'a mut dyn Predictor,
     pending: Vec<Pending>,
+    /// The batch before, if the predictor is working on it in the background.
+    sent: Vec<Pending>,
     visit: F,
 }
 
@@ -41,16 +44,17 @@ pub fn steps(
     merges: &Merges,
     recipe: &Recipe,
     plain: &[u8],
-    predictor: &mut impl Predictor,
+    predictor: &mut dyn Predictor,
     visit: impl FnMut(Step<'_>) -> Result<()>,
 ) -> Result<()> {
     let streams = recipe.stream_ranges(plain.len());
     let tokens = streams.map(|range| merges.tokenize(&weights.vocabulary, &plain[range])).collect();
-    let mut side = Lookahead { tokens, len: plain.len(), predictor, pending: Vec::new(), visit };
+    let (pending, sent) = Default::default();
+    let mut side = Lookahead { tokens, len: plain.len(), predictor, pending, sent, visit };
     schedule::run(weights, recipe, plain.len(), &mut side).map(drop)
 }
 
-impl<P: Predictor, F: FnMut(Step<'_>) -> Result<()>> Side for Lookahead<'_, P, F> {
+impl<F: FnMut(Step<'_>) -> Result<()>> Side for Lookahead<'_, F> {
     fn confirm(&mut self, stream: usize, index: usize, guess: Guess) -> bool {
         let is_right = self.tokens[stream][index] == guess.token;
         self.pending.push(Pending::Guess(stream, guess, is_right));
@@ -61,24 +65,32 @@ impl<P: Predictor, F: FnMut(Step<'_>) -> Result<()>> Side for Lookahead<'_, P, F
         self.predictor.request(stream, history);
     }
 
-    fn answer(&mut self, index: usize, question: Question) -> Token {
+    fn answer(&mut self, index: usize, question: Question) -> Result<Token> {
         let token = self.tokens[question.stream][index];
         self.pending.push(Pending::Token(question, token));
-        token
+        Ok(token)
     }
 
     fn end_round(&mut self, done: usize) -> Result<()> {
-        if self.pending.len() + self.tokens.len() <= MAX_BATCH && done < self.len {
+        let is_last = done == self.len;
+        if self.pending.len() + self.tokens.len() <= self.predictor.batch_size() && !is_last {
             return Ok(());
         }
-        for pending in self.pending.drain(..) {
+        self.pending.push(Pending::Done(done));
+        // A device works on this batch while the one before is coded.
+        let is_put_off = self.predictor.send() && !is_last;
+        let due = if is_put_off { 0 } else { self.pending.len() };
+        for pending in self.sent.drain(..).chain(self.pending.drain(..due)) {
             (self.visit)(match &pending {
                 &Pending::Guess(stream, guess, is_right) => Step::Guess(stream, guess, is_right),
                 Pending::Token(question, token) => {
+                    self.predictor.wait()?;
                     Step::Token(question, self.predictor.next_logits(), *token)
                 }
+                &Pending::Done(done) => Step::Done(done),
             })?;
         }
-        (self.visit)(Step::Done(done))
+        std::mem::swap(&mut self.sent, &mut self.pending);
+        Ok(())
     }
 }

@@ -10,6 +10,7 @@ use nacrith_core::{Damage, Options, Result};
 use schedule::Side;
 
 use crate::Model;
+use crate::device::{DevicePredictor, Plan};
 use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
 use crate::ensemble::mixer::Mixer;
 use crate::ensemble::ngrams::{Guess, Ngrams};
@@ -69,32 +70,25 @@ impl Codec {
         mut progress: Progress<'_>,
     ) -> Result<()> {
         let weights = &self.model.weights();
-        with_threads(progress.job.threads(), || {
-            let (mut engine, mut ensemble) = self.start(weights, plain.len());
-            lookahead::steps(
-                weights,
-                self.model.merges(),
-                &self.recipe,
-                plain,
-                &mut engine,
-                |step| {
-                    match step {
-                        Step::Guess(stream, guess, is_right) => {
-                            guess.encode(is_right, encoder);
-                            if is_right {
-                                ensemble.skip(stream);
-                            }
+        let job = progress.job;
+        self.run(weights, plain.len(), &job, |predictor, mut ensemble| {
+            lookahead::steps(weights, self.model.merges(), &self.recipe, plain, predictor, |step| {
+                match step {
+                    Step::Guess(stream, guess, is_right) => {
+                        guess.encode(is_right, encoder);
+                        if is_right {
+                            ensemble.skip(stream);
                         }
-                        Step::Token(question, logits, token) => {
-                            ensemble.predict(question, logits).encode(token, encoder);
-                            ensemble.learn(question, token);
-                        }
-                        Step::Done(done) => progress.reach(done)?,
                     }
-                    Ok(())
-                },
-            )
-        })?
+                    Step::Token(question, logits, token) => {
+                        ensemble.predict(question, logits).encode(token, encoder);
+                        ensemble.learn(question, token);
+                    }
+                    Step::Done(done) => progress.reach(done)?,
+                }
+                Ok(())
+            })
+        })
     }
 
     /// Gives exactly `len` bytes or an error, whatever the decoder holds.
@@ -109,24 +103,48 @@ impl Codec {
         }
         let weights = &self.model.weights();
         let outline = Outline::read(decoder, len)?;
-        let tokens = with_threads(job.threads(), || {
-            let (engine, ensemble) = self.start(weights, outline.plain_len);
+        let tokens = self.run(weights, outline.plain_len, job, |predictor, ensemble| {
             let progress = Progress::new(job, len, outline.plain_len);
-            let mut side = Decoding { engine, ensemble, decoder, progress };
+            let mut side = Decoding { predictor, ensemble, decoder, progress };
             schedule::run(weights, &self.recipe, outline.plain_len, &mut side)
-        })??;
+        })?;
         let plain = tokens.iter().flat_map(|&token| weights.vocabulary.spelling(token));
         outline.restore(plain.copied().collect(), decoder)
     }
 
-    /// The engine and the ensemble for `len` bytes of plain text.
+    /// The CPU's engine and the ensemble for `len` bytes of plain text.
     pub fn start<'a>(&self, weights: &'a Weights<'a>, len: usize) -> (Engine<'a>, Ensemble) {
-        let Self { recipe, unit, .. } = self;
-        let streams = recipe.stream_count(len);
-        (
-            Engine::new(weights, *unit, AttentionWindow::new(&weights.shape, recipe), streams),
-            Ensemble::new(*unit, recipe, Mixer::trained(), weights.shape.vocabulary, streams),
-        )
+        let window = AttentionWindow::new(&weights.shape, &self.recipe);
+        (Engine::new(weights, self.unit, window, self.recipe.stream_count(len)), self.ensemble(len))
+    }
+
+    /// The ensemble for `len` bytes of plain text.
+    pub fn ensemble(&self, len: usize) -> Ensemble {
+        let Self { model, recipe, unit } = self;
+        let (vocabulary, streams) = (model.shape().vocabulary, recipe.stream_count(len));
+        Ensemble::new(*unit, recipe, Mixer::trained(), vocabulary, streams)
+    }
+
+    /// Gives `work` the predictor and the ensemble for `len` bytes of plain text. Beside a device, a
+    /// block needs only the caller's thread.
+    pub fn run<T: Send>(
+        &self,
+        weights: &Weights<'_>,
+        len: usize,
+        job: &Job<'_>,
+        work: impl FnOnce(&mut dyn Predictor, Ensemble) -> Result<T> + Send,
+    ) -> Result<T> {
+        match self.model.fleet() {
+            None => with_threads(job.threads(), || {
+                let (mut engine, ensemble) = self.start(weights, len);
+                work(&mut engine, ensemble)
+            }),
+            Some(fleet) => with_threads(1, || {
+                let plan = Plan::new(&weights.shape, &self.recipe, len);
+                let mut predictor = DevicePredictor::new(fleet, weights, self.unit, plan, job)?;
+                work(&mut predictor, self.ensemble(len))
+            }),
+        }?
     }
 }
 
@@ -153,7 +171,7 @@ impl<'a> Progress<'a> {
 
 /// The decoder's side of the schedule.
 struct Decoding<'a, 'b> {
-    engine: Engine<'a>,
+    predictor: &'a mut dyn Predictor,
     ensemble: Ensemble,
     decoder: &'a mut RangeDecoder<'b>,
     progress: Progress<'a>,
@@ -169,14 +187,15 @@ impl Side for Decoding<'_, '_> {
     }
 
     fn request(&mut self, stream: usize, history: &[Token]) {
-        self.engine.request(stream, history);
+        self.predictor.request(stream, history);
     }
 
-    fn answer(&mut self, _: usize, question: Question) -> Token {
+    fn answer(&mut self, _: usize, question: Question) -> Result<Token> {
+        self.predictor.wait()?;
         let token =
-            self.ensemble.predict(&question, self.engine.next_logits()).decode(self.decoder);
+            self.ensemble.predict(&question, self.predictor.next_logits()).decode(self.decoder);
         self.ensemble.learn(&question, token);
-        token
+        Ok(token)
     }
 
     fn end_round(&mut self, done: usize) -> Result<()> {

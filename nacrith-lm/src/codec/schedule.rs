@@ -24,7 +24,7 @@ pub trait Side {
     /// Says that a question about what follows `history` will come in this round.
     fn request(&mut self, stream: usize, history: &[Token]);
     /// The token that answers a question.
-    fn answer(&mut self, index: usize, question: Question) -> Token;
+    fn answer(&mut self, index: usize, question: Question) -> Result<Token>;
     /// Ends a round, after which the streams hold `done` bytes in all.
     fn end_round(&mut self, done: usize) -> Result<()>;
 }
@@ -84,7 +84,7 @@ impl Schedule<'_> {
         }
         for question in questions {
             let (stream, guess) = (question.stream, question.evidence.guess);
-            let token = side.answer(self.streams[stream].history.len() - 1, question);
+            let token = side.answer(self.streams[stream].history.len() - 1, question)?;
             self.push(stream, guess, token)?;
         }
         Ok(())

@@ -22,12 +22,18 @@ const SCORE_SCALE: f32 = LOG2_E / 8.0;
 #[derive(Clone)]
 pub struct Cache {
     window: AttentionWindow,
-    /// `[slot][sixteen positions]`, with a row for each position.
-    keys: Vec<[Tile; QUARTERS]>,
-    /// `[slot][sixteen dimensions]`, with a column for each position. The rows' scales are 1.
-    values: Vec<[Tile; QUARTERS]>,
-    /// `[slot][position]`
-    value_scales: Vec<Group>,
+    slots: Vec<Page>,
+}
+
+/// The keys and values of 64 positions.
+#[derive(Clone, Copy)]
+pub struct Page {
+    /// `[sixteen positions]`, with a row for each position.
+    pub keys: [Tile; QUARTERS],
+    /// `[sixteen dimensions]`, with a column for each position. The rows' scales are 1.
+    pub values: [Tile; QUARTERS],
+    /// `[position]`
+    pub value_scales: Group,
 }
 
 /// A query, in two rotations: one for the keys of the first page, which is the attention sink, and
@@ -44,12 +50,12 @@ pub struct Query {
 
 impl Cache {
     pub fn new(window: AttentionWindow) -> Self {
-        Self { window, keys: Vec::new(), values: Vec::new(), value_scales: Vec::new() }
+        Self { window, slots: Vec::new() }
     }
 
     /// The most bytes that a cache takes.
     pub fn memory(window: AttentionWindow) -> usize {
-        (1 + Self::ring(window)) * (2 * size_of::<[Tile; QUARTERS]>() + size_of::<Group>())
+        (1 + Self::ring(window)) * size_of::<Page>()
     }
 
     fn ring(window: AttentionWindow) -> usize {
@@ -60,23 +66,31 @@ impl Cache {
         if page == 0 { 0 } else { 1 + (page - 1) % Self::ring(self.window) }
     }
 
+    /// The page with this number, or the one whose slot it takes over.
+    #[inline(always)]
+    pub fn page_mut(&mut self, number: usize) -> &mut Page {
+        let slot = self.slot(number);
+        if slot >= self.slots.len() {
+            let values = [Tile { scales: [1.0; LANES], ..Tile::zeroed() }; QUARTERS];
+            let empty = Page { keys: Zeroable::zeroed(), values, value_scales: [0.0; PAGE] };
+            self.slots.resize(slot + 1, empty);
+        }
+        &mut self.slots[slot]
+    }
+
     /// Stores a position's key and value. Positions come in order, or start again from 0.
     #[inline(always)]
     pub fn store(&mut self, position: usize, key: &Group, value: &Group) {
-        let (slot, place) = (self.slot(position / PAGE), position % PAGE);
-        if slot == self.keys.len() {
-            self.keys.push(Zeroable::zeroed());
-            self.values.push([Tile { scales: [1.0; LANES], ..Tile::zeroed() }; QUARTERS]);
-            self.value_scales.push([0.0; PAGE]);
-        }
-        self.keys[slot][place / LANES].set_row(place % LANES, key);
-        self.value_scales[slot][place] = Tile::set_column(&mut self.values[slot], place, value);
+        let (page, place) = (self.page_mut(position / PAGE), position % PAGE);
+        page.keys[place / LANES].set_row(place % LANES, key);
+        page.value_scales[place] = Tile::set_column(&mut page.values, place, value);
     }
 
     /// Attention for queries whose positions are all in one page.
     ///
-    /// The cache may hold later positions. They get a weight of exactly 0, and every sum runs
-    /// over whole pages in order, so a query's result doesn't depend on its batch.
+    /// The cache may hold later positions. Whatever they hold, each adds 2⁻⁶⁰ to the softmax's
+    /// total and nothing to the output. Every sum runs over whole pages in order, so a query's
+    /// result doesn't depend on its batch.
     #[inline(always)]
     pub fn attend(&self, unit: Unit, queries: &[Query]) -> Vec<Group> {
         let rows = queries.len();
@@ -101,7 +115,7 @@ impl Cache {
                     math::update(&mut total, lanes, |total, weight| total + weight);
                 }
                 totals[row] = total;
-                math::update(&mut weights, &self.value_scales[slot], |weight, scale| {
+                math::update(&mut weights, &self.slots[slot].value_scales, |weight, scale| {
                     weight * scale
                 });
                 if page == slots.len() - 1 {
@@ -109,7 +123,7 @@ impl Cache {
                 }
                 quantised[row] = QuantisedGroup::new(&weights);
             }
-            for (tile, sums) in self.values[slot].iter().zip(sums.chunks_exact_mut(rows)) {
+            for (tile, sums) in self.slots[slot].values.iter().zip(sums.chunks_exact_mut(rows)) {
                 unit.accumulate(tile, &quantised, sums);
             }
         }
@@ -132,7 +146,7 @@ impl Cache {
             queries.iter().map(|query| (query.for_sink, query.for_rest)).unzip();
         let mut scores = vec![[0.0; LANES]; slots.len() * QUARTERS * rows];
         for (&slot, scores) in slots.iter().zip(scores.chunks_exact_mut(QUARTERS * rows)) {
-            for (tile, scores) in self.keys[slot].iter().zip(scores.chunks_exact_mut(rows)) {
+            for (tile, scores) in self.slots[slot].keys.iter().zip(scores.chunks_exact_mut(rows)) {
                 unit.accumulate(tile, if slot == 0 { &for_sink } else { &for_rest }, scores);
             }
         }

@@ -1,8 +1,8 @@
 //! Activations for a batch of tokens, and their products with matrices.
 
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 
+use super::threads::{self, for_each_chunk};
 use crate::kernel::{Dispatch, GROUP, Group, QUARTERS, QuantisedGroup, Tile, Unit};
 use crate::math::{self, LANES, Lanes};
 use crate::prepared::{Matrix, Norm};
@@ -87,9 +87,8 @@ impl<'a> Product<'a> {
         input: impl Fn(usize, usize) -> Group + Sync,
     ) -> Self {
         let mut quantised = vec![QuantisedGroup::zeroed(); matrix.column_scales.len() * tokens];
-        let groups =
-            quantised.par_chunks_mut(tokens).with_min_len(GROUPS_PER_TASK.div_ceil(tokens));
-        groups.enumerate().for_each(|(group, quantised)| {
+        let per_task = GROUPS_PER_TASK.div_ceil(tokens)..=usize::MAX;
+        for_each_chunk(&mut quantised, tokens, per_task, |group, quantised| {
             unit.vectorise(
                 #[inline(always)]
                 || {
@@ -147,8 +146,7 @@ impl<'a> Product<'a> {
     pub fn write(self, output: &mut Activations, mode: Output) {
         let Self { unit, matrix, tokens, quantised } = self;
         output.resize(tokens, matrix.biases.len() * LANES);
-        let panels = output.lanes.par_chunks_mut(tokens).enumerate();
-        panels.with_max_len(panels_per_task(matrix)).for_each(|(panel, sums)| {
+        for_each_chunk(&mut output.lanes, tokens, 1..=panels_per_task(matrix), |panel, sums| {
             let bias = &matrix.biases[panel];
             match mode {
                 Output::Replace => sums.fill(*bias),
@@ -166,7 +164,7 @@ impl<'a> Product<'a> {
 /// Aims for sixteen tasks for each thread. With fewer, some threads would finish early and wait.
 /// With more, handing out the tasks would take longer.
 fn panels_per_task(matrix: &Matrix<'_>) -> usize {
-    (matrix.biases.len() / (16 * rayon::current_num_threads())).max(1)
+    (matrix.biases.len() / (16 * threads::count())).max(1)
 }
 
 impl Matrix<'_> {

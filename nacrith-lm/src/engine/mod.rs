@@ -6,17 +6,21 @@
 
 mod attention;
 mod matrix;
+mod requests;
 mod rope;
 mod threads;
 mod transformer;
 mod window;
 
 use attention::Cache;
-pub use attention::MAX_BATCH;
+pub use attention::{MAX_BATCH, Page};
 use matrix::Activations;
+use nacrith_core::Result;
+pub use requests::{Input, Requests};
+pub use rope::Rotation;
 pub use threads::with_threads;
-use transformer::{Input, Transformer};
-pub use window::AttentionWindow;
+use transformer::Transformer;
+pub use window::{AttentionWindow, PAGE};
 
 use crate::kernel::Unit;
 use crate::math::Lanes;
@@ -35,18 +39,31 @@ pub trait Predictor {
     /// series of requests has been taken, all the others must be taken before the next request.
     fn request(&mut self, stream: usize, history: &[Token]);
 
+    /// How many requests are best made at once.
+    fn batch_size(&self) -> usize {
+        MAX_BATCH
+    }
+
+    /// Starts on the requests so far in the background, if it can, and says whether it could. If so,
+    /// more may be made before their answers are taken.
+    fn send(&mut self) -> bool {
+        false
+    }
+
+    /// Waits for the next answer. Only a device needs this, and only a device can fail.
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// The answer to the oldest request that has had none.
     fn next_logits(&mut self) -> &[f32];
 }
 
-/// The [`Predictor`] that runs a model. It works when it is first asked for an answer.
+/// The [`Predictor`] that runs a model on the CPU. It works when it is first asked for an answer.
 pub struct Engine<'a> {
     transformer: Transformer<'a>,
-    window: AttentionWindow,
     width: usize,
-    /// How much of each stream's history has been queued.
-    seen: Vec<usize>,
-    queue: Vec<Input>,
+    requests: Requests,
     /// For each request, the residual stream after the last layer.
     states: Vec<Vec<Lanes>>,
     answered: usize,
@@ -64,10 +81,8 @@ impl<'a> Engine<'a> {
     ) -> Self {
         Self {
             transformer: Transformer::new(weights, unit, window, streams),
-            window,
             width: weights.shape.width,
-            seen: vec![0; streams],
-            queue: Vec::new(),
+            requests: Requests::new(window, streams),
             states: Vec::new(),
             answered: 0,
             logits: Activations::default(),
@@ -83,10 +98,9 @@ impl<'a> Engine<'a> {
     }
 
     fn run_queue(&mut self) {
-        self.queue.sort_by_key(|input| input.stream);
-        // When a stream's window starts again from position 0, it overwrites the keys and values
-        // that the tokens before still need. So a new batch starts there.
-        let passes = self.queue.chunk_by(|a, b| a.stream != b.stream || b.position != 0);
+        let (inputs, count) = self.requests.take();
+        self.states.resize(self.states.len() + count, Vec::new());
+        let passes = inputs.chunk_by(Input::may_share_pass);
         for batch in passes.flat_map(|pass| pass.chunks(MAX_BATCH)) {
             let residual = self.transformer.forward(batch);
             for (token, input) in batch.iter().enumerate() {
@@ -95,23 +109,12 @@ impl<'a> Engine<'a> {
                 }
             }
         }
-        self.queue.clear();
     }
 }
 
 impl Predictor for Engine<'_> {
     fn request(&mut self, stream: usize, history: &[Token]) {
-        let input = |position, token| Input { stream, position, token, request: None };
-        for index in std::mem::replace(&mut self.seen[stream], history.len())..history.len() {
-            let position = self.window.position(index);
-            if index > 0 && position <= self.window.position(index - 1) {
-                let repeated = history[..1].iter().chain(&history[index + 1 - position..index]);
-                self.queue.extend(repeated.enumerate().map(|(at, &token)| input(at, token)));
-            }
-            let request = (index + 1 == history.len()).then_some(self.states.len());
-            self.queue.push(Input { request, ..input(position, history[index]) });
-        }
-        self.states.push(Vec::new());
+        self.requests.push(stream, history);
     }
 
     fn next_logits(&mut self) -> &[f32] {
@@ -133,4 +136,21 @@ impl Predictor for Engine<'_> {
         }
         self.row.as_flattened()
     }
+}
+
+/// The logits after `input`, where `page(layer, KV head, page's number)` is its stream's cache.
+pub fn recompute(
+    weights: &Weights<'_>,
+    unit: Unit,
+    window: AttentionWindow,
+    input: Input,
+    page: impl Fn(usize, usize, usize) -> Page,
+) -> Vec<f32> {
+    let mut transformer = Transformer::new(weights, unit, window, 1);
+    transformer.restore(input.position, page);
+    let (mut state, mut logits) = <(Activations, Activations)>::default();
+    state.resize(1, weights.shape.width);
+    state.set_row(0, transformer.forward(&[Input { stream: 0, ..input }]).row(0));
+    transformer.logits(&state, &mut logits);
+    logits.row(0).flatten().copied().collect()
 }

@@ -1,5 +1,8 @@
 //! Rotary position embeddings (RoPE), pairing each dimension with the one half a head away.
 
+use bytemuck::{Pod, Zeroable};
+
+use super::window::{AttentionWindow, PAGE};
 use crate::kernel::Group;
 use crate::math;
 use crate::shape::{Family, HEAD, Shape};
@@ -7,15 +10,29 @@ use crate::shape::{Family, HEAD, Shape};
 const PAIRS: usize = HEAD / 2;
 
 /// The rotation of a head at one position.
-#[derive(Clone)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Rotation {
     sines: [f32; PAIRS],
     cosines: [f32; PAIRS],
 }
 
 impl Rotation {
-    /// `None` for a model with learned positions.
-    pub fn new(shape: &Shape, position: usize) -> Option<Self> {
+    /// The two rotations of a [`Query`](super::attention::Query) at `position`. Its key has the
+    /// second. A model with learned positions has none.
+    pub fn for_sink_and_rest(
+        shape: &Shape,
+        window: AttentionWindow,
+        position: usize,
+    ) -> [Option<Self>; 2] {
+        let own = Self::new(shape, position);
+        match window.dropped(position) {
+            0 => [own; 2],
+            dropped => [Self::new(shape, position - dropped * PAGE), own],
+        }
+    }
+
+    fn new(shape: &Shape, position: usize) -> Option<Self> {
         if shape.family != Family::Llama {
             return None;
         }

@@ -1,29 +1,18 @@
 //! The forward pass.
 
-use rayon::prelude::*;
-
-use super::attention::{Cache, Query};
+use super::attention::{Cache, Page, Query};
 use super::matrix::{Activations, Output, Product};
+use super::requests::Input;
 use super::rope::{Rotation, rotate};
+use super::threads::for_each_chunk;
 use super::window::{AttentionWindow, PAGE};
 use crate::kernel::{Dispatch, Group, QuantisedGroup, Unit};
 use crate::math;
 use crate::prepared::{Layer, Weights};
 use crate::shape::Family;
-use crate::tokenizer::Token;
 
 /// The queries that share one pass over a head's keys and values.
 const QUERIES_PER_TASK: usize = 12;
-
-/// One token of a batch. A stream's tokens are next to each other, at consecutive positions.
-#[derive(Clone, Copy)]
-pub struct Input {
-    pub stream: usize,
-    pub position: usize,
-    pub token: Token,
-    /// Which request, if any, wants the logits after this token.
-    pub request: Option<usize>,
-}
 
 /// An input with its rotations, which all layers share.
 struct Placed {
@@ -61,6 +50,17 @@ impl<'a> Transformer<'a> {
         Self { weights, unit, window, caches, residual, qkv, up }
     }
 
+    /// Fills the first stream's caches with the pages that `position` sees.
+    pub fn restore(&mut self, position: usize, page: impl Fn(usize, usize, usize) -> Page) {
+        for (layer, heads) in self.caches.iter_mut().enumerate() {
+            for (head, caches) in heads.iter_mut().enumerate() {
+                for number in [0].into_iter().chain(self.window.visible(position).1) {
+                    *caches[0].page_mut(number) = page(layer, head, number);
+                }
+            }
+        }
+    }
+
     /// Runs all the layers, and gives the residual stream after the last.
     pub fn forward(&mut self, batch: &[Input]) -> &Activations {
         let (unit, weights) = (self.unit, self.weights);
@@ -96,11 +96,8 @@ impl<'a> Transformer<'a> {
     }
 
     fn place(&self, &Input { stream, position, .. }: &Input) -> Placed {
-        let rotation = Rotation::new(&self.weights.shape, position);
-        let sink_rotation = match self.window.dropped(position) {
-            0 => rotation.clone(),
-            dropped => Rotation::new(&self.weights.shape, position - dropped * PAGE),
-        };
+        let [sink_rotation, rotation] =
+            Rotation::for_sink_and_rest(&self.weights.shape, self.window, position);
         Placed { stream, position, rotation, sink_rotation }
     }
 
@@ -119,8 +116,9 @@ impl<'a> Transformer<'a> {
     /// Puts the batch's keys and values in the caches.
     fn store(&mut self, layer: usize, batch: &[Placed]) {
         let (unit, shape, qkv) = (self.unit, &self.weights.shape, &self.qkv);
-        let heads = self.caches[layer].par_iter_mut().with_min_len(PAGE.div_ceil(batch.len()));
-        heads.enumerate().for_each(|(head, caches)| {
+        let per_task = PAGE.div_ceil(batch.len())..=usize::MAX;
+        for_each_chunk(&mut self.caches[layer], 1, per_task, |head, caches| {
+            let caches = &mut caches[0];
             unit.vectorise(
                 #[inline(always)]
                 || {
@@ -147,8 +145,10 @@ impl<'a> Transformer<'a> {
         let tasks: Vec<_> =
             (0..shape.kv_heads).flat_map(|head| runs.clone().map(move |run| (head, run))).collect();
 
-        let outputs = tasks.par_iter().with_max_len(1).map(|&(kv_head, run)| {
-            self.unit.vectorise(
+        let mut outputs = vec![Vec::new(); tasks.len()];
+        for_each_chunk(&mut outputs, 1, 1..=1, |task, output| {
+            let (kv_head, run) = tasks[task];
+            output[0] = self.unit.vectorise(
                 #[inline(always)]
                 || {
                     let mut queries = Vec::with_capacity(run.len() * sharing);
@@ -167,9 +167,9 @@ impl<'a> Transformer<'a> {
                     }
                     self.caches[layer][kv_head][run[0].1.stream].attend(self.unit, &queries)
                 },
-            )
+            );
         });
-        outputs.collect::<Vec<_>>().concat()
+        outputs.concat()
     }
 
     fn mlp(&mut self, layer: &Layer<'_>, tokens: usize) {

@@ -32,6 +32,11 @@ impl AttentionWindow {
         Self { pages, keeps_sink: recipe.sink, overlap }
     }
 
+    /// Whether it slides, rather than starting again.
+    pub fn slides(self) -> bool {
+        self.overlap.is_none()
+    }
+
     /// The position of a stream's token number `index`, where the start token is number 0.
     pub fn position(self, index: usize) -> usize {
         let size = self.pages * PAGE;

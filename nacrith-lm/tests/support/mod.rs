@@ -1,6 +1,7 @@
 //! Tiny models with random weights, in each kind of file.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod device;
 pub mod gguf;
 
 use std::fs;

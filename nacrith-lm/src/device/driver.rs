@@ -1,0 +1,264 @@
+//! The OpenCL driver, which is loaded at run time. All that is unsafe about it is in this file.
+#![allow(unsafe_code)]
+
+use std::ptr::{null, null_mut};
+use std::sync::{Mutex, OnceLock};
+
+use bytemuck::Pod;
+use opencl3::command_queue::CommandQueue;
+use opencl3::context::Context;
+use opencl3::device::{
+    CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_GPU, CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT, CL_FP_DENORM,
+};
+use opencl3::error_codes::{
+    CL_INVALID_BUFFER_SIZE, CL_MEM_OBJECT_ALLOCATION_FAILURE, CL_OUT_OF_HOST_MEMORY, ClError,
+};
+use opencl3::kernel::Kernel;
+use opencl3::memory::{CL_MEM_READ_WRITE, ClMem};
+use opencl3::platform::get_platforms;
+use opencl3::program::Program;
+use opencl3::types::CL_BLOCKING;
+
+use crate::{DeviceFault, Error};
+
+pub type Result<T> = std::result::Result<T, DeviceFault>;
+
+/// Bytes on a device.
+pub type Buffer = opencl3::memory::Buffer<u8>;
+
+impl From<ClError> for DeviceFault {
+    fn from(error: ClError) -> Self {
+        match error.0 {
+            CL_INVALID_BUFFER_SIZE | CL_MEM_OBJECT_ALLOCATION_FAILURE | CL_OUT_OF_HOST_MEMORY => {
+                Self::OutOfMemory
+            }
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl DeviceFault {
+    pub(super) fn of(self, number: usize, info: &DeviceInfo) -> Error {
+        Error::Device { device: format!("OpenCL device {number} ({})", info.name), fault: self }
+    }
+
+    pub(super) fn of_driver(self) -> Error {
+        Error::Device { device: "OpenCL".to_owned(), fault: self }
+    }
+}
+
+/// Fails in a process that was forked after the driver was loaded. The driver's threads and its
+/// link to the card don't survive a fork, so a call would hang.
+pub fn check_process() -> Result<()> {
+    static OWNER: OnceLock<u32> = OnceLock::new();
+    let is_owner = *OWNER.get_or_init(std::process::id) == std::process::id();
+    if is_owner { Ok(()) } else { Err(DeviceFault::Forked) }
+}
+
+/// What a driver says of one OpenCL device.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// The product's name.
+    pub name: String,
+    /// The driver's version.
+    pub driver: String,
+    /// Its memory, in bytes.
+    pub memory: u64,
+    /// Whether it is a GPU.
+    pub is_gpu: bool,
+    /// Whether it offers subnormal numbers and correctly rounded division. If not, it can't be used.
+    pub claims_exactness: bool,
+}
+
+/// A device that the driver has found.
+pub struct Found {
+    device: opencl3::device::Device,
+    pub info: DeviceInfo,
+    /// The most bytes in one buffer.
+    pub max_buffer: u64,
+}
+
+/// The devices of every driver: graphics cards first, then integrated GPUs, and then the rest. A
+/// driver that doesn't answer has none.
+pub fn find() -> Result<Vec<Found>> {
+    /// PoCL finds no device, or crashes, if two threads start it at once.
+    static TURN: Mutex<()> = Mutex::new(());
+    check_process()?;
+    let _turn = TURN.lock();
+    let describe = |id| -> Result<(bool, Found)> {
+        let device = opencl3::device::Device::new(id);
+        let needed = CL_FP_DENORM | CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT;
+        let info = DeviceInfo {
+            name: device.name()?.trim().to_owned(),
+            driver: device.driver_version()?,
+            memory: device.global_mem_size()?,
+            is_gpu: device.dev_type()? & CL_DEVICE_TYPE_GPU != 0,
+            claims_exactness: device.single_fp_config()? & needed == needed,
+        };
+        let is_integrated = device.host_unified_memory().unwrap_or(false);
+        Ok((is_integrated, Found { device, info, max_buffer: device.max_mem_alloc_size()? }))
+    };
+    let platforms = get_platforms().unwrap_or_default();
+    let ids =
+        platforms.iter().flat_map(|one| one.get_devices(CL_DEVICE_TYPE_ALL).unwrap_or_default());
+    let mut found: Vec<_> = ids.filter_map(|id| describe(id).ok()).collect();
+    found.sort_by_key(|(is_integrated, one)| (!one.info.is_gpu, *is_integrated));
+    Ok(found.into_iter().map(|(_, one)| one).collect())
+}
+
+/// What a device has been asked to do so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    /// Kernels launched.
+    pub launches: u64,
+    /// Copies between the host and the device.
+    pub transfers: u64,
+    /// Bytes sent to the device.
+    pub sent: u64,
+    /// Bytes received from it.
+    pub received: u64,
+}
+
+/// An argument of a kernel.
+#[derive(Clone, Copy)]
+pub enum Argument<'a> {
+    Buffer(&'a Buffer),
+    Number(usize),
+}
+
+/// A device's kernels, and its queue, whose commands run in order.
+pub struct Queue {
+    kernels: Vec<(String, Kernel)>,
+    queue: CommandQueue,
+    context: Context,
+    traffic: std::cell::Cell<Traffic>,
+}
+
+impl Queue {
+    /// Builds `source` with the compiler's `options`.
+    pub fn new(found: &Found, source: &str, options: &str) -> Result<Self> {
+        let context = Context::from_device(&found.device)?;
+        let program = Program::create_and_build_from_source(&context, source, options)
+            .map_err(|log| DeviceFault::Build(first_error(&log)))?;
+        let kernel = |name: &str| Ok((name.to_owned(), Kernel::create(&program, name)?));
+        let kernels = program.kernel_names().split(';').map(kernel).collect::<Result<_>>()?;
+        #[allow(deprecated, reason = "what replaces it is missing in OpenCL 1.2")]
+        let queue = CommandQueue::create_default(&context, 0)?;
+        Ok(Self { kernels, queue, context, traffic: Default::default() })
+    }
+
+    /// The largest work-group with which this kernel can run.
+    pub fn max_work_group(&self, name: &str) -> Result<usize> {
+        Ok(self.kernel(name)?.get_work_group_size(self.context.default_device())?)
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        self.traffic.get()
+    }
+
+    /// A buffer of `len` bytes, which hold nothing yet.
+    pub fn buffer(&self, len: usize) -> Result<Buffer> {
+        // SAFETY: no pointer is given, and the flags ask for none.
+        Ok(unsafe { Buffer::create(&self.context, CL_MEM_READ_WRITE, len.max(1), null_mut()) }?)
+    }
+
+    /// A buffer that holds `items`.
+    pub fn upload<T: Pod>(&self, items: &[T]) -> Result<Buffer> {
+        let mut buffer = self.buffer(size_of_val(items))?;
+        self.write(&mut buffer, items)?;
+        Ok(buffer)
+    }
+
+    /// Lengthens `buffer` with zeros. If there is no room for that, it stays as it was.
+    pub fn grow(&self, buffer: &mut Buffer, len: usize) -> Result<()> {
+        let old_len = buffer.size()?;
+        if old_len >= len {
+            return Ok(());
+        }
+        let mut grown = self.buffer(len)?;
+        // SAFETY: the driver checks the ranges, and has copied the pattern when it returns.
+        unsafe {
+            self.queue.enqueue_fill_buffer(&mut grown, &[0], 0, len, &[])?;
+            self.queue.enqueue_copy_buffer(buffer, &mut grown, 0, 0, old_len, &[])?;
+        }
+        // Drivers allocate a buffer when it is first used, so only this shows that there is room.
+        self.queue.finish()?;
+        *buffer = grown;
+        Ok(())
+    }
+
+    /// Copies `items` to the start of `buffer`.
+    pub fn write<T: Pod>(&self, buffer: &mut Buffer, items: &[T]) -> Result<()> {
+        if !items.is_empty() {
+            let bytes = bytemuck::cast_slice(items);
+            self.count(|traffic| {
+                traffic.transfers += 1;
+                traffic.sent += bytes.len() as u64;
+            });
+            // SAFETY: the call blocks until `bytes` have been read, and the driver checks the range.
+            unsafe { self.queue.enqueue_write_buffer(buffer, CL_BLOCKING, 0, bytes, &[]) }?;
+        }
+        Ok(())
+    }
+
+    /// Waits for the commands so far, and fills `items` from item number `first` of `buffer`.
+    pub fn read<T: Pod>(&self, buffer: &Buffer, first: usize, items: &mut [T]) -> Result<()> {
+        if !items.is_empty() {
+            let (offset, bytes) = (first * size_of::<T>(), bytemuck::cast_slice_mut(items));
+            self.count(|traffic| {
+                traffic.transfers += 1;
+                traffic.received += bytes.len() as u64;
+            });
+            // SAFETY: the call blocks until `bytes` have been written, and the driver checks the
+            // range.
+            unsafe { self.queue.enqueue_read_buffer(buffer, CL_BLOCKING, offset, bytes, &[]) }?;
+        }
+        Ok(())
+    }
+
+    /// Queues a kernel, on a `grid` of work-groups that each have `work_group` work-items.
+    ///
+    /// The buffers must be as long as that kernel expects. The tests under Oclgrind check this.
+    pub fn launch(
+        &self,
+        name: &str,
+        grid: [usize; 2],
+        work_group: usize,
+        arguments: &[Argument<'_>],
+    ) -> Result<()> {
+        let kernel = self.kernel(name)?;
+        let (all, each) = ([grid[0] * work_group, grid[1]], [work_group, 1]);
+        self.count(|traffic| traffic.launches += 1);
+        // SAFETY: the driver copies each argument and checks its size. It keeps a buffer for as long
+        // as a queued kernel uses it, and both arrays have the two dimensions that are stated.
+        unsafe {
+            for (index, argument) in (0..).zip(arguments) {
+                match *argument {
+                    Argument::Buffer(buffer) => kernel.set_arg(index, &buffer.get())?,
+                    Argument::Number(number) => kernel.set_arg(index, &(number as u32))?,
+                }
+            }
+            let (all, each) = (all.as_ptr(), each.as_ptr());
+            self.queue.enqueue_nd_range_kernel(kernel.get(), 2, null(), all, each, &[])?;
+        }
+        Ok(())
+    }
+
+    fn kernel(&self, name: &str) -> Result<&Kernel> {
+        let found = self.kernels.iter().find(|(own, _)| own == name).map(|(_, kernel)| kernel);
+        found.ok_or_else(|| DeviceFault::Build(format!("'{name}' is missing")))
+    }
+
+    fn count(&self, change: impl FnOnce(&mut Traffic)) {
+        let mut traffic = self.traffic.get();
+        change(&mut traffic);
+        self.traffic.set(traffic);
+    }
+}
+
+/// The line of a compiler's log that says most.
+fn first_error(log: &str) -> String {
+    let line = log.lines().find(|line| line.contains("error")).or(log.lines().next());
+    line.unwrap_or_default().trim().to_owned()
+}

@@ -1,0 +1,189 @@
+//! The devices that one model is loaded on.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+
+use nacrith_core::internal::Job;
+
+use super::driver::{self, DeviceInfo, Found, Traffic};
+use super::ledger::{Lease, Ledger};
+use super::program::{self, Setup};
+use super::transformer::Transformer;
+use super::worker::{self, Order};
+use crate::prepared::Weights;
+use crate::shape::Shape;
+use crate::{DeviceFault, Error, Result};
+
+/// One part in this many of a device's memory is left to its driver and the screen.
+const SPARE_SHARE: u64 = 8;
+
+struct Member {
+    /// Its number in the list of devices.
+    number: usize,
+    info: DeviceInfo,
+    orders: Sender<Order>,
+    thread: JoinHandle<()>,
+}
+
+/// A model's weights on some devices, each with a thread that runs it.
+pub struct Fleet {
+    members: Vec<Member>,
+    ledger: Arc<Ledger>,
+    shape: Shape,
+}
+
+impl Fleet {
+    /// Builds the kernels on the devices with these `numbers`, probes them, and loads `weights`.
+    pub fn open(numbers: &[usize], weights: &Weights<'_>, setup: &Setup) -> Result<Self> {
+        let all = driver::find().map_err(DeviceFault::of_driver)?;
+        let shape = weights.shape;
+        let mut fleet = Self { members: Vec::new(), ledger: Ledger::new([].into_iter()), shape };
+        let mut limits = Vec::new();
+        for &number in numbers {
+            let found = all.get(number).ok_or_else(|| match all.len() {
+                0 => DeviceFault::NoDriver.of_driver(),
+                count => DeviceFault::NoSuchDevice { number, count }.of_driver(),
+            })?;
+            let info =
+                DeviceInfo { memory: found.info.memory.min(setup.memory), ..found.info.clone() };
+            limits.push(slots_that_fit(&shape, info.memory, found.max_buffer));
+            let (orders, thread) = start(found, info.memory, weights, setup)
+                .map_err(|fault| fault.of(number, &info))?;
+            fleet.members.push(Member { number, info, orders, thread });
+        }
+        fleet.ledger = Ledger::new(limits.into_iter());
+        Ok(fleet)
+    }
+
+    /// How many blocks of this many slots the devices hold together.
+    pub fn capacity(&self, slots: usize) -> usize {
+        if driver::check_process().is_ok() { self.ledger.capacity(slots) } else { 0 }
+    }
+
+    /// Waits until a device has `slots` for one more block.
+    pub fn lease(&self, slots: usize, job: &Job<'_>) -> nacrith_core::Result<Lease> {
+        driver::check_process().map_err(DeviceFault::of_driver)?;
+        while self.ledger.capacity(slots) > 0 {
+            job.advance(0)?;
+            let Some(lease) = self.ledger.lend(slots) else { continue };
+            let (reply, replies) = mpsc::channel();
+            self.order(&lease, Order::Reserve(lease.slots.end, reply));
+            match self.receive(&lease, &replies) {
+                Ok(()) => return Ok(lease),
+                Err(Error::Device { fault: DeviceFault::OutOfMemory, .. }) => lease.refuse(),
+                Err(error) => return Err(error.into()),
+            }
+        }
+        let Member { number, info, .. } = &self.members[0];
+        Err(too_small(&self.shape, slots, info.memory).of(*number, info).into())
+    }
+
+    /// Gives an order to the device of `lease`. If its thread has ended, [`Self::receive`] says so.
+    pub fn order(&self, lease: &Lease, order: Order) {
+        let _ = self.members[lease.device].orders.send(order);
+    }
+
+    /// Waits for the reply to an order.
+    pub fn receive<T>(&self, lease: &Lease, replies: &Receiver<driver::Result<T>>) -> Result<T> {
+        let ended = |_| Err(DeviceFault::Failed("its thread has ended".to_owned()));
+        replies.recv().unwrap_or_else(ended).map_err(|fault| self.blame(lease, fault))
+    }
+
+    /// The error for a fault of the device of `lease`.
+    pub fn blame(&self, lease: &Lease, fault: DeviceFault) -> Error {
+        let Member { number, info, .. } = &self.members[lease.device];
+        fault.of(*number, info)
+    }
+
+    /// What each device has been asked to do so far.
+    pub fn traffic(&self) -> Vec<Traffic> {
+        let report = |member: &Member| {
+            let (reply, replies) = mpsc::channel();
+            let _ = member.orders.send(Order::Report(reply));
+            replies.recv().unwrap_or_default()
+        };
+        self.members.iter().map(report).collect()
+    }
+}
+
+/// Waits for the threads, as a driver may crash if the process ends while one is inside it.
+impl Drop for Fleet {
+    fn drop(&mut self) {
+        let members = std::mem::take(&mut self.members);
+        if driver::check_process().is_err() {
+            return std::mem::forget(members);
+        }
+        for Member { orders, thread, .. } in members {
+            drop(orders);
+            let _ = thread.join();
+        }
+    }
+}
+
+fn start(
+    found: &Found,
+    memory: u64,
+    weights: &Weights<'_>,
+    setup: &Setup,
+) -> driver::Result<(Sender<Order>, JoinHandle<()>)> {
+    if slots_that_fit(&weights.shape, memory, found.max_buffer) == 0 {
+        return Err(too_small(&weights.shape, 1, memory));
+    }
+    let (queue, work_group) = program::build(found, &weights.shape, setup)?;
+    let transformer = Transformer::new(queue, work_group, weights)?;
+    let (orders, received) = mpsc::channel();
+    let thread = thread::Builder::new().spawn(|| worker::serve(transformer, received));
+    Ok((orders, thread.map_err(|error| DeviceFault::Failed(error.to_string()))?))
+}
+
+/// The bytes of one slot in every layer, and in the copy of one that is being lengthened.
+fn slot_memory(shape: &Shape) -> u64 {
+    ((shape.layers + 1) * Transformer::slot_size(shape)) as u64
+}
+
+fn slots_that_fit(shape: &Shape, memory: u64, max_buffer: u64) -> usize {
+    let free = (memory - memory / SPARE_SHARE).saturating_sub(Transformer::memory(shape));
+    let in_one_buffer = max_buffer.min(u32::MAX.into()) / Transformer::slot_size(shape) as u64;
+    (free / slot_memory(shape)).min(in_one_buffer) as usize
+}
+
+/// Why a device with this much `memory` can't hold `slots`.
+fn too_small(shape: &Shape, slots: usize, memory: u64) -> DeviceFault {
+    let used = Transformer::memory(shape) + slots as u64 * slot_memory(shape);
+    match used * SPARE_SHARE / (SPARE_SHARE - 1) {
+        needed if needed >= memory => DeviceFault::TooSmall { needed, memory },
+        _ => DeviceFault::OutOfMemory,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nacrith_core::Level;
+
+    use super::*;
+    use crate::codec::MAX_BLOCK;
+    use crate::device::predictor::Plan;
+    use crate::recipe::Recipe;
+    use crate::shape::Family;
+
+    #[test]
+    fn a_card_of_4_gb_holds_several_blocks_of_the_largest_preset() {
+        let smollm2_360m = Shape {
+            family: Family::Llama,
+            layers: 32,
+            width: 960,
+            mlp: 2560,
+            heads: 15,
+            kv_heads: 5,
+            vocabulary: 49_408,
+            positions: 8192,
+            epsilon: 1e-5,
+            rope_theta: 1e5,
+        };
+        let slots = slots_that_fit(&smollm2_360m, 4_000_000_000, 1_000_000_000);
+        let blocks = [Level::Fast, Level::Default, Level::Best]
+            .map(|level| slots / Plan::new(&smollm2_360m, &Recipe::of(level), MAX_BLOCK).slots());
+        assert_eq!(blocks, [16, 9, 4]);
+    }
+}
