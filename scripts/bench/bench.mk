@@ -7,7 +7,7 @@ IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 
 .PHONY: bench bench-tables bench-files bench-model bench-records bench-scale bench-arm bench-classic bench-cluster
-.PHONY: bench-python bench-turbo bench-sqlite corpora
+.PHONY: bench-gpu bench-python bench-turbo bench-sqlite corpora
 
 # One after another, even under -j, or they would disturb each other's times.
 bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=dir
@@ -35,6 +35,10 @@ bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and 
 	$(BENCH_PYTHON) -m bench.model --bin $(NACRITH) "$(BENCH_CORPUS)"
 	$(BENCH_PYTHON) -m bench.float_models "$(BENCH_CORPUS)"
 	$(BENCH_PYTHON) -m bench.headline
+
+bench-gpu: .venv/bench/installed ## Measure the language model on DEVICE=opencl, beside the CPU
+	cargo build --release --locked --bin nacrith --example device_cost
+	$(BENCH_PYTHON) -m bench.gpu --bin $(NACRITH) --device $(or $(DEVICE),opencl) "$(BENCH_CORPUS)"
 
 bench-records: .venv/bench/installed ## Measure records from Rust and Python, beside zstd
 	.venv/bench/bin/pip install --quiet .

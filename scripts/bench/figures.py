@@ -18,7 +18,13 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 NACRITH = ROOT / "target/release/nacrith"
-PAGES = ("README.md", "docs/benchmarks.md", "docs/cluster.md", "docs/language-model.md")
+PAGES = (
+    "README.md",
+    "docs/benchmarks.md",
+    "docs/cluster.md",
+    "docs/language-model.md",
+    "docs/gpu.md",
+)
 ROUNDS = 5
 
 # The files of `prose/` on which the language model is measured, and the columns of a summary.

@@ -12,7 +12,7 @@ from . import _native
 from ._build import Dataset, build_table
 from ._codec import Compressor, Decompressor, compress, decompress
 from ._file import NacrithFile, open
-from ._model import Model
+from ._model import Device, Model, devices
 from ._records import RecordCodec
 from ._register import register
 from ._table import Table
@@ -37,6 +37,7 @@ __all__ = [
     "Compressor",
     "Dataset",
     "Decompressor",
+    "Device",
     "Error",
     "LimitError",
     "Model",
@@ -50,6 +51,7 @@ __all__ = [
     "build_table",
     "compress",
     "decompress",
+    "devices",
     "open",
     "register",
 ]

@@ -30,7 +30,7 @@ mod native {
     #[pymodule_export]
     use crate::{
         build::build_table,
-        model::Model,
+        model::{Model, devices},
         options::Options,
         reader::Reader,
         records::Records,

@@ -15,8 +15,15 @@ pub struct Model(pub lm::Model);
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python<'_>, name: PathBuf, download: bool, progress: Py<PyAny>) -> PyResult<Self> {
-        let (caller, catalog) = (Caller::default(), Catalog::from_env());
+    fn new(
+        py: Python<'_>,
+        name: PathBuf,
+        download: bool,
+        progress: Py<PyAny>,
+        device: &str,
+    ) -> PyResult<Self> {
+        let device = device.parse().map_err(errors::of_model)?;
+        let (caller, catalog) = (Caller::default(), Catalog::from_env().device(device));
         let report = caller.reporter(progress);
         let open = move || {
             if !download {
@@ -44,4 +51,11 @@ impl Model {
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().to_vec()
     }
+}
+
+/// Each OpenCL device's name, memory, and whether it is a GPU.
+#[pyfunction]
+pub fn devices(py: Python<'_>) -> PyResult<Vec<(String, u64, bool)>> {
+    let found = py.detach(lm::Device::list).map_err(errors::of_model)?;
+    Ok(found.into_iter().map(|info| (info.name, info.memory, info.is_gpu)).collect())
 }

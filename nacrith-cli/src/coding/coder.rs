@@ -30,7 +30,7 @@ impl<'a> Coder<'a> {
     pub fn new(
         files: &[PathBuf],
         coding: &'a Coding,
-        tables: Chosen,
+        mut tables: Chosen,
         common: Common,
     ) -> Result<Self> {
         ensure!(
@@ -50,6 +50,7 @@ impl<'a> Coder<'a> {
         if let Some(bytes) = coding.max_output {
             options = options.output_limit(bytes);
         }
+        tables.catalog = coding.model.place(tables.catalog);
         let classic = coding.classic.tables(&tables, ui)?;
         let opener = classic.attach(Opener::new(tables.catalog.clone()));
         Ok(Self { coding, tables, options, classic, opener, ui })

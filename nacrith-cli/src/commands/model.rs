@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Subcommand, ValueHint};
 use indicatif::{HumanBytes, HumanCount};
 use nacrith::Catalog;
-use nacrith::lm::{Entry, PRESETS, Store};
+use nacrith::lm::{Device, DeviceFault, Entry, PRESETS, Store};
 
 use crate::args::Common;
 use crate::extras::{pull, show_warnings};
@@ -24,6 +24,8 @@ pub enum Command {
     },
     /// List the prepared models
     List,
+    /// List the devices that --device can choose
+    Devices,
     /// Check a prepared model against its id, and describe it
     Info {
         /// A name or id from `model list`
@@ -39,16 +41,17 @@ pub enum Command {
 impl Command {
     pub fn run(self, common: Common) -> Result<()> {
         let (catalog, ui) = (Catalog::from_env(), common.ui());
-        let store = catalog.models()?;
         match self {
             Self::Pull { model } => {
                 let model = pull(&model, &catalog, ui)?;
                 ui.say(format_args!("{} ({}) is ready", model.origin(), model.id()));
                 Ok(())
             }
-            Self::List => list(&store),
-            Self::Info { name } => info(&store.entry(&name)?, ui),
+            Self::List => list(&catalog.models()?),
+            Self::Devices => devices(ui),
+            Self::Info { name } => info(&catalog.models()?.entry(&name)?, ui),
             Self::Remove { name } => {
+                let store = catalog.models()?;
                 let entry = store.entry(&name)?;
                 store.remove(&entry)?;
                 let (names, id) = (names(&entry), entry.id);
@@ -67,6 +70,25 @@ fn list(store: &Store) -> Result<()> {
         rows.push([entry.id.to_string(), HumanBytes(entry.bytes).to_string(), names(&entry)]);
     }
     ui::print(ui::columns(&rows, &[1]))
+}
+
+fn devices(ui: Ui) -> Result<()> {
+    let found = Device::list()?;
+    let mut rows = vec![["device", "kind", "memory", "name", "driver"].map(String::from)];
+    rows.push(["cpu", "CPU", "-", "the built-in engine", "-"].map(String::from));
+    for (number, info) in found.iter().enumerate() {
+        let device = Device::OpenCl(vec![number]).to_string();
+        if !info.claims_exactness {
+            ui.warn(format_args!("{device} can't be used, as its driver has no exact arithmetic"));
+        }
+        let kind = if info.is_gpu { "GPU" } else { "other" }.to_owned();
+        let memory = HumanBytes(info.memory).to_string();
+        rows.push([device, kind, memory, info.name.clone(), info.driver.clone()]);
+    }
+    if found.is_empty() {
+        ui.warn(format_args!("OpenCL: {}", DeviceFault::NoDriver));
+    }
+    ui::print(ui::columns(&rows, &[2]))
 }
 
 fn info(entry: &Entry, ui: Ui) -> Result<()> {

@@ -12,6 +12,22 @@ use crate::ui::hints::NEEDS_FULL;
 
 pub type Model = nacrith::PretrainedModel;
 
+/// The CPU.
+#[derive(Clone, Default, PartialEq)]
+pub struct Device(());
+
+impl std::str::FromStr for Device {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        if name == "cpu" { Ok(Self(())) } else { Err(format!("it {NEEDS_FULL}")) }
+    }
+}
+
+pub fn on_device(catalog: Catalog, _: &Device) -> Catalog {
+    catalog
+}
+
 pub fn require(what: &str) -> Result<()> {
     bail!("{what} {NEEDS_FULL}")
 }

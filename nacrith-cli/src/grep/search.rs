@@ -41,7 +41,8 @@ pub fn output(flags: &Grep) -> Result<(Output, Option<Colours>)> {
 
 impl<'a> Search<'a> {
     pub fn new(flags: &'a Grep, pattern: &'a Pattern, printer: Printer<'a>) -> Result<Self> {
-        let tables = flags.tables.open()?;
+        let mut tables = flags.tables.open()?;
+        tables.catalog = flags.model.place(tables.catalog);
         let mut options =
             Options::new().threads(flags.threads.unwrap_or(0).into()).tables(tables.native.clone());
         if let Some(model) = flags.model.open(&tables.catalog)? {

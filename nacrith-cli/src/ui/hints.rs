@@ -8,6 +8,10 @@ use nacrith::{CatalogError, Error, Fault, OpenError};
 pub const NEEDS_FULL: &str =
     "needs the feature `full`: install nacrith-cli without --no-default-features";
 
+/// What is said when a device can't run a language model.
+#[cfg(feature = "full")]
+pub const WITHOUT_DEVICE: &str = "without --device, the CPU gives the same result";
+
 /// `error` with its causes and any hint, as one line.
 pub fn explained(error: &anyhow::Error) -> String {
     match hint(error) {
@@ -47,6 +51,12 @@ fn codec_hint(error: &Error) -> Option<String> {
             "`nacrith table convert` makes a native one of it"
         }
         Error::BadTable { fault: Fault::Classic, .. } => return Some(format!("it {NEEDS_FULL}")),
+        #[cfg(feature = "full")]
+        Error::BadModel(cause)
+            if matches!(cause.downcast_ref(), Some(nacrith::lm::Error::Device { .. })) =>
+        {
+            WITHOUT_DEVICE
+        }
         Error::BadModel(_) => "`nacrith model pull` makes it again",
         Error::MissingModel { origin, .. } => return Some(how_to_get_model(origin)),
         _ => return None,

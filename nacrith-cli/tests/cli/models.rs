@@ -43,6 +43,38 @@ fn the_bytes_are_the_same_on_every_vector_unit_and_thread_count() {
 }
 
 #[test]
+fn a_device_writes_and_reads_the_same_bytes() {
+    let Some(_) = crate::tiny::device::opencl() else { return };
+    let (sandbox, _) = with_archive();
+    assert_has(&sandbox.run("model devices").text(), &["cpu", "opencl:0"]);
+    assert_eq!(
+        sandbox.run("-c --model tiny.gguf --device opencl text").ok(),
+        sandbox.read("text.nac")
+    );
+    assert_eq!(sandbox.run("-dc --device opencl:0 text.nac").ok(), sandbox.read("text"));
+    sandbox.run("-t --device opencl:0,99 text.nac").fails(&["no device 99"]);
+}
+
+/// The variable hides the drivers from Linux's loaders.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_missing_driver_is_an_error_that_leaves_no_output() {
+    let (sandbox, _) = with_archive();
+    let run =
+        |words| Outcome::of(sandbox.command(words).env("OCL_ICD_VENDORS", sandbox.path("none")));
+    let before = sandbox.listing();
+    for words in
+        ["--rm --model tiny.gguf --device opencl a", "-d --rm --device opencl -o b text.nac"]
+    {
+        run(words).fails(&["OpenCL: no device was found", "without --device"]);
+    }
+    assert_eq!(sandbox.listing(), before);
+    run("model devices").says(&["no device was found"]);
+    run("--device opencl a").says(&["no effect without --model"]);
+    assert_has(&run("--device cuda a").stderr, &["'cuda' is not a device"]);
+}
+
+#[test]
 fn a_model_that_cannot_be_had_is_named() {
     let sandbox = Sandbox::new();
     sandbox.run("--model absent.gguf a").fails(&["absent.gguf: no such file"]);

@@ -2,17 +2,28 @@
 
 use std::path::Path;
 
-use nacrith_lm::{Error, Model};
+use nacrith_lm::{Device, Error, Model};
 
 use super::search::Catalog;
 
 impl Catalog {
+    /// Has the language models that this opens, or finds for an archive, run on `device`.
+    #[must_use]
+    pub fn device(mut self, device: Device) -> Self {
+        self.device = device;
+        self
+    }
+
     /// Opens a language model by its path, or by the name or id of a prepared one. Nothing is
     /// downloaded. With no data folder to keep it in, a file is prepared for this process alone.
     pub fn open_model(&self, name: impl AsRef<Path>) -> Result<Model, Error> {
+        self.open_on_cpu(name.as_ref())?.on(&self.device)
+    }
+
+    fn open_on_cpu(&self, name: &Path) -> Result<Model, Error> {
         match self.models() {
             Ok(store) => store.open(name),
-            Err(_) if name.as_ref().exists() => Model::open(name),
+            Err(_) if name.exists() => Model::open(name),
             Err(error) => Err(error),
         }
     }
@@ -27,9 +38,10 @@ impl Catalog {
         report: impl FnMut(nacrith_lm::Stage<'_>),
     ) -> Result<Model, Error> {
         let name = name.as_ref();
-        match self.open_model(name) {
+        let model = match self.open_on_cpu(name) {
             Err(_) if !name.exists() => self.models()?.pull(name, &hub()?, report),
             outcome => outcome,
-        }
+        };
+        model?.on(&self.device)
     }
 }

@@ -26,6 +26,8 @@ pub struct Catalog {
     /// Files and folders that are searched first, and never written to.
     places: Vec<PathBuf>,
     data_folder: Option<PathBuf>,
+    #[cfg(feature = "model")]
+    pub(super) device: nacrith_lm::Device,
 }
 
 impl Catalog {
@@ -39,6 +41,8 @@ impl Catalog {
         Self {
             places: places.filter(|place| !place.as_os_str().is_empty()).collect(),
             data_folder: data_folder_from_env(),
+            #[cfg(feature = "model")]
+            device: Default::default(),
         }
     }
 
@@ -82,7 +86,7 @@ impl Catalog {
     /// A catalog of the retired tables alone.
     fn retired(&self) -> Catalog {
         let folder = self.retired_folder().ok().filter(|folder| folder.is_dir());
-        Catalog { places: folder.into_iter().collect(), data_folder: None }
+        Catalog { places: folder.into_iter().collect(), ..Catalog::default() }
     }
 
     /// All that decompression can use.
@@ -145,7 +149,13 @@ impl Catalog {
     pub fn attach(&self, options: Options) -> Options {
         #[cfg(feature = "model")]
         let options = match self.models() {
-            Ok(store) => options.find_models_with(move |id| Ok(store.by_id(id)?.map(Into::into))),
+            Ok(store) => {
+                let device = self.device.clone();
+                options.find_models_with(move |id| {
+                    let model = store.by_id(id)?.map(|model| model.on(&device)).transpose()?;
+                    Ok(model.map(Into::into))
+                })
+            }
             Err(_) => options,
         };
         let (to_search, to_list) = (self.clone(), self.clone());

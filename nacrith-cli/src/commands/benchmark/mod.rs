@@ -63,7 +63,7 @@ impl Benchmark {
             "classic tables can't be benchmarked; `nacrith table convert` makes native ones"
         );
         let options = Options::new().tables(found.native).threads(threads);
-        let model = self.model.open_or_pull(&Catalog::from_env(), ui)?;
+        let model = self.model.open_or_pull(&self.model.place(Catalog::from_env()), ui)?;
         let contenders = Contender::all(&options, self.level.0, model, &self.skip);
         if let Some(folder) = &self.charts {
             fs::create_dir_all(folder)

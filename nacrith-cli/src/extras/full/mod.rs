@@ -7,7 +7,7 @@ mod pull;
 use anyhow::Result;
 pub use classic::{ClassicTables, classic_contents, is_classic_table, warn_ambiguous};
 pub use model::{
-    Model, has_model, hub, open_model, open_or_pull_model, pull, show_warnings,
+    Device, Model, has_model, hub, on_device, open_model, open_or_pull_model, pull, show_warnings,
     with_hint as with_model_hint,
 };
 pub use pull::PullBar;

@@ -3,12 +3,17 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
-pub use nacrith::lm::Model;
+pub use nacrith::lm::{Device, Model};
 use nacrith::lm::{Error, Hub, PRESETS};
 use nacrith::{Catalog, ModelId, hub};
 
 use super::pull::PullBar;
+use crate::ui::hints::WITHOUT_DEVICE;
 use crate::ui::{Ui, how_to_get_model, shown};
+
+pub fn on_device(catalog: Catalog, device: &Device) -> Catalog {
+    catalog.device(device.clone())
+}
 
 /// Opens a model that is on this machine.
 pub fn open_model(name: &Path, catalog: &Catalog) -> Result<Model> {
@@ -53,6 +58,9 @@ pub fn hub(ui: Ui) -> hub::Result<Hub> {
 
 /// Adds the preset that `name` may be a slip for.
 fn with_suggestion(error: Error, name: &Path) -> anyhow::Error {
+    if matches!(error, Error::Device { .. }) {
+        return with_hint(error);
+    }
     let typed = name.to_string_lossy();
     let edits = |preset: &&str| strsim::damerau_levenshtein(&typed.to_lowercase(), preset);
     let nearest = PRESETS.iter().map(|preset| preset.name).min_by_key(edits);
@@ -66,6 +74,7 @@ fn with_suggestion(error: Error, name: &Path) -> anyhow::Error {
 pub fn with_hint(error: Error) -> anyhow::Error {
     match &error {
         Error::NotPulled { name, .. } => anyhow!("{error}; {}", how_to_get_model(name)),
+        Error::Device { .. } => anyhow!("{error}; {WITHOUT_DEVICE}"),
         _ => error.into(),
     }
 }
