@@ -6,7 +6,7 @@ use crate::method::{Block, Columns, Lzma, Mixing, Ppmd, Primed, Stored, TurboMod
 use crate::model::BlockModel;
 use crate::ngram::TableModel;
 use crate::pretrained::read_origin;
-use crate::{Error, Level, Method, ModelId, PretrainedModel, Result, Table, TableId};
+use crate::{Damage, Error, Level, Method, ModelId, PretrainedModel, Result, Table, TableId};
 
 type TableFinder = dyn Fn(TableId) -> Option<Table> + Send + Sync;
 type TableLister = dyn Fn() -> Vec<Table> + Send + Sync;
@@ -88,7 +88,13 @@ impl Store {
             Method::Zstd => Box::new(Zstd),
             Method::Mixing { level } => Box::new(Mixing(level)),
             Method::Table { id, level, is_primed: true } => {
-                Box::new(Primed(self.table(id)?, level))
+                let table = self.table(id)?;
+                if !table.is_primed() {
+                    // If the table is sound, it is the block's method that is wrong.
+                    table.verify()?;
+                    return Err(Damage::Block.into());
+                }
+                Box::new(Primed(table, level))
             }
             Method::Table { id, level, is_primed: false } => {
                 let table = self.table(id)?;

@@ -79,7 +79,7 @@ fn assert_cause(name: &str, error: Error) {
 #[test]
 fn invalid_archives_are_refused() {
     let archives = [files("1.2/invalid", "nac"), files("1.2-primed/invalid", "nac")].concat();
-    assert!(archives.len() >= 36);
+    assert!(archives.len() >= 38);
     for (name, archive) in archives {
         assert_cause(&name, decompress(&archive, &options()).unwrap_err());
     }

@@ -86,7 +86,7 @@ class Archives(Goldens):
 
     def test_invalid_archives_are_refused(self) -> None:
         goldens = sorted(set(CORE.glob("*/invalid/*.nac")) - {PADDED})
-        self.assert_refused(goldens, 73, partial(decode_archives, at_hand=tables()))
+        self.assert_refused(goldens, 75, partial(decode_archives, at_hand=tables()))
 
 
 class Tables(Goldens):

@@ -140,7 +140,8 @@ impl Dictionary {
         };
         let mut by_index = |class: u32| {
             let index = self.extra_bits.complete(class, heap)?;
-            Some(if self.counts_back { (len as u64).wrapping_sub(index + 1) } else { index })
+            let from_newest = (len as u64).wrapping_sub(1).wrapping_sub(index);
+            Some(if self.counts_back { from_newest } else { index })
         };
         let index = match list {
             None => by_index(choice)?,
