@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::io::{self, BufReader, ErrorKind, Read};
 use std::path::Path;
 
-use self::sparse::Sparse;
+use self::sparse::{BLOCK, Sparse};
 use super::Member;
 use crate::SourceError;
 use crate::compression::Decompressor;
@@ -17,7 +17,6 @@ use crate::output::{Flow, Stop};
 use crate::storage::Bytes;
 
 const KIND: &str = "tar";
-const BLOCK: usize = 512;
 /// Where a header has its checksum, which counts these bytes as blanks.
 const CHECKSUM: std::ops::Range<usize> = 148..156;
 /// The most bytes between two members. Long names and other extensions are held in memory.

@@ -7,9 +7,11 @@
 use std::io::{self, ErrorKind, Read, Take};
 use std::ops::Range;
 
-use super::BLOCK;
 use crate::error::explained;
 use crate::storage::Bytes;
+
+/// A tar file pads all its parts to this many bytes.
+pub(super) const BLOCK: usize = 512;
 
 /// What an extended header says of a sparse member.
 #[derive(Default)]
