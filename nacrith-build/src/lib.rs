@@ -64,3 +64,8 @@ pub use shards::{CountedShard, build_table_from_counts, count_shard};
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
 struct Manual;
+
+/// Compiles the example of a language model, which would download one if it ran.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/language-model.md")]
+struct LanguageModelManual;
