@@ -18,9 +18,9 @@ pub trait BlockModel: Send + Sync {
     /// About how many bytes of memory coding a block of `len` bytes takes, in either direction.
     fn memory(&self, len: usize) -> usize;
 
-    /// If the model runs on devices such as GPUs, how many blocks they hold. A device is fastest
-    /// with many blocks at once, each on a thread that mostly waits for it.
-    fn blocks_in_step(&self) -> Option<usize> {
+    /// If the model runs on devices such as GPUs, how many blocks of `len` bytes they hold. A device
+    /// is fastest with many blocks at once, each on a thread that mostly waits for it.
+    fn blocks_in_step(&self, _len: usize) -> Option<usize> {
         None
     }
 

@@ -26,7 +26,7 @@ pub trait Pretrained: Send + Sync {
     /// See [`BlockModel::memory`].
     fn memory(&self, level: Level, len: usize) -> usize;
     /// See [`BlockModel::blocks_in_step`].
-    fn blocks_in_step(&self, _: Level) -> Option<usize> {
+    fn blocks_in_step(&self, _: Level, _len: usize) -> Option<usize> {
         None
     }
     /// See [`BlockModel::encode`].
@@ -102,8 +102,8 @@ impl BlockModel for AtLevel {
         self.model.memory(self.level, len)
     }
 
-    fn blocks_in_step(&self) -> Option<usize> {
-        self.model.blocks_in_step(self.level)
+    fn blocks_in_step(&self, len: usize) -> Option<usize> {
+        self.model.blocks_in_step(self.level, len)
     }
 
     fn encode(&self, text: &[u8], _: &mut Scratch, job: &Job<'_>) -> Result<Vec<u8>> {

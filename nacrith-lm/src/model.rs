@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use memmap2::Mmap;
 use nacrith_core::ModelId;
 
-use crate::device::{Fleet, Setup, Traffic};
+use crate::device::{self, Fleet, Setup, Traffic};
 use crate::files::{self, Files};
 use crate::import::Source;
 use crate::prepared::Weights;
@@ -16,7 +16,10 @@ use crate::{Device, Fault, Origin, Result, Shape};
 
 /// A language model with 8-bit weights, and its tokenizer. Clones share one copy of them.
 #[derive(Clone)]
-pub struct Model(Arc<Inner>, Option<Arc<Fleet>>);
+pub struct Model {
+    inner: Arc<Inner>,
+    fleet: Option<Arc<Fleet>>,
+}
 
 struct Inner {
     file: Mmap,
@@ -72,44 +75,35 @@ impl Model {
     fn new(file: Mmap, origin: Origin, warnings: Vec<String>) -> Result<Self, Fault> {
         let Weights { hash, shape, .. } = Weights::verify(&file)?;
         let id = ModelId::from_bytes(std::array::from_fn(|byte| hash[byte]));
-        Ok(Self(
-            Arc::new(Inner {
-                file,
-                id,
-                shape,
-                name: origin.to_string(),
-                origin,
-                warnings,
-                merges: OnceLock::new(),
-            }),
-            None,
-        ))
+        let (name, merges) = (origin.to_string(), OnceLock::new());
+        let inner = Arc::new(Inner { file, id, shape, name, origin, warnings, merges });
+        Ok(Self { inner, fleet: None })
     }
 
     /// A hash of the prepared weights and tokenizer, by which archives name the model.
     pub fn id(&self) -> ModelId {
-        self.0.id
+        self.inner.id
     }
 
     /// Where archives say that the model can be had.
     pub fn origin(&self) -> &Origin {
-        &self.0.origin
+        &self.inner.origin
     }
 
     /// [`origin`](Self::origin) as archives record it.
     pub(crate) fn recorded_origin(&self) -> &str {
-        &self.0.name
+        &self.inner.name
     }
 
     /// What its files ask for and Nacrith doesn't do, such as a normalizer: a line for each. The model
     /// is still lossless, but compresses less well than it could. A `.nlm` file doesn't keep these.
     pub fn warnings(&self) -> &[String] {
-        &self.0.warnings
+        &self.inner.warnings
     }
 
     /// Its dimensions. The vocabulary includes the tokens that preparation added.
     pub fn shape(&self) -> &Shape {
-        &self.0.shape
+        &self.inner.shape
     }
 
     /// The same model, running on `device`. It writes and reads the same bytes there.
@@ -122,14 +116,13 @@ impl Model {
 
     #[doc(hidden)]
     pub fn on_with(&self, device: &Device, setup: &Setup) -> Result<Self> {
-        let Device::OpenCl(numbers) = device else { return Ok(Self(self.0.clone(), None)) };
-        let numbers = if numbers.is_empty() { &[0] } else { &numbers[..] };
-        Ok(Self(self.0.clone(), Some(Arc::new(Fleet::open(numbers, &self.weights(), setup)?))))
+        let fleet = device::open(device, &self.weights(), setup)?;
+        Ok(Self { inner: self.inner.clone(), fleet: fleet.map(Arc::new) })
     }
 
     /// The devices that it runs on, unless that is the CPU.
     pub(crate) fn fleet(&self) -> Option<&Fleet> {
-        self.1.as_deref()
+        self.fleet.as_deref()
     }
 
     #[doc(hidden)]
@@ -139,12 +132,12 @@ impl Model {
 
     #[doc(hidden)]
     pub fn weights(&self) -> Weights<'_> {
-        Weights::parse(&self.0.file).expect("the file was verified when it was opened")
+        Weights::parse(&self.inner.file).expect("the file was verified when it was opened")
     }
 
     #[doc(hidden)]
     pub fn merges(&self) -> &Merges {
-        self.0.merges.get_or_init(|| Merges::new(&self.weights().vocabulary))
+        self.inner.merges.get_or_init(|| Merges::new(&self.weights().vocabulary))
     }
 }
 

@@ -71,11 +71,11 @@ fn fault_of(error: impl Into<nacrith_core::Error>) -> DeviceFault {
     fault
 }
 
-/// The kernels, with one fault put into them.
+/// The kernels, with one fault put into them, and no rehearsal to find it.
 fn with_fault(right: &str, wrong: &str) -> Setup {
     let setup = Setup::default();
     assert!(setup.source.contains(right), "{right}");
-    Setup { source: setup.source.replace(right, wrong), ..setup }
+    Setup { source: setup.source.replace(right, wrong), rehearses: false, ..setup }
 }
 
 #[test]
@@ -143,7 +143,12 @@ fn every_size_of_work_group_gives_the_same_logits() {
     let Some(device) = opencl() else { return };
     for (family, work_group) in [(Family::Llama, 64), (Family::Gpt2, 128), (Family::Llama, 256)] {
         // Oclgrind divides exactly, but doesn't say so.
-        let setup = Setup { work_groups: vec![work_group], needs_claim: false, ..Setup::default() };
+        let setup = Setup {
+            work_groups: vec![work_group],
+            needs_claim: false,
+            rehearses: false,
+            ..Setup::default()
+        };
         let (model, lens) = (smallest(family), [2, 66]);
         let found = logits(&model.on_with(&device, &setup).unwrap(), &lens, 1);
         assert!(found == logits(&model, &lens, 1), "{family:?}, work-groups of {work_group}");
@@ -222,7 +227,8 @@ fn several_devices_share_the_blocks() {
 fn blocks_wait_for_memory_and_too_little_is_an_error() {
     let Some(device) = opencl() else { return };
     let (model, text, options, archive) = many_blocks();
-    let with_memory = |memory| model.on_with(&device, &Setup { memory, ..Setup::default() });
+    let with_memory =
+        |memory| model.on_with(&device, &Setup { memory, rehearses: false, ..Setup::default() });
     let needed = |error| match fault_of(error) {
         DeviceFault::TooSmall { needed, .. } => needed + 100,
         other => panic!("{other}"),
@@ -269,6 +275,15 @@ fn the_probe_refuses_a_driver_that_takes_shortcuts() {
 }
 
 #[test]
+fn the_rehearsal_catches_a_wrong_entry_in_the_cache() {
+    let Some(device) = opencl() else { return };
+    let wrong = "float value = head[place] + (input->position == 30);";
+    let setup = Setup { rehearses: true, ..with_fault("float value = head[place];", wrong) };
+    let error = prepared("llama").on_with(&device, &setup).unwrap_err();
+    assert_eq!(fault_of(error), DeviceFault::Mismatch);
+}
+
+#[test]
 fn the_sample_catches_what_the_probe_misses() {
     let Some(device) = opencl() else { return };
     let fused = with_fault(
@@ -279,6 +294,16 @@ fn the_sample_catches_what_the_probe_misses() {
         "float value = head[place];",
         "float value = head[place] + (input->position > 3000);",
     );
+    // Only the last batch is short enough for this product, and only just.
+    let few =
+        with_fault("sums[t][lane] += terms[s][t][lane];", "sums[t][lane] += terms[0][t][lane];");
+    let model = prepared("llama").on_with(&device, &few).unwrap();
+    let outcome = model.encode(Level::Default, &[b'7'; 1030], &Job::UNWATCHED);
+    assert_eq!(fault_of(outcome.unwrap_err()), DeviceFault::Mismatch);
+    // It stays refused, even for a text that it would get right.
+    let outcome = model.encode(Level::Default, &[b'7'; 100], &Job::UNWATCHED);
+    assert_eq!(fault_of(outcome.unwrap_err()), DeviceFault::Mismatch);
+
     for (setup, len) in [(fused, 300), (late, 9000)] {
         let options = Options::new().model(prepared("llama").on_with(&device, &setup).unwrap());
         let mut encoder = nacrith_core::Encoder::new(Vec::new(), &options).unwrap();

@@ -113,7 +113,7 @@ impl<W: Write> Encoder<W> {
             (span.bytes.clone(), span.ends_archive, self.options.clone());
         self.budget.check(bytes.len(), &options)?;
         let size = match bytes.len() {
-            _ if self.budget.has_slow_model => Size::Exclusive,
+            _ if self.budget.is_exclusive => Size::Exclusive,
             len if len > Size::LARGE_LEN => Size::Large,
             _ => Size::Small,
         };

@@ -72,16 +72,18 @@ impl Piece {
 
     /// Whether a model of the piece brings its own threads, so that nothing should run beside it.
     pub fn uses_all_threads(&self, options: &Options) -> bool {
-        self.language_models().next().is_some() && self.blocks_in_step(options).is_none()
+        self.language_block().is_some() && self.blocks_in_step(options).is_none()
     }
 
     /// If the piece's language model runs on devices, how many blocks they hold. This finds it.
     pub fn blocks_in_step(&self, options: &Options) -> Option<usize> {
-        options.store.model(self.language_models().next()?).ok()?.blocks_in_step()
+        let block = self.language_block()?;
+        options.store.model(block).ok()?.blocks_in_step(block.len)
     }
 
-    fn language_models(&self) -> impl Iterator<Item = &Block> {
-        self.blocks.iter().filter(|block| matches!(block.method, Method::LanguageModel { .. }))
+    /// The first block of a language model.
+    pub fn language_block(&self) -> Option<&Block> {
+        self.blocks.iter().find(|block| matches!(block.method, Method::LanguageModel { .. }))
     }
 
     /// The most memory that the piece's bytes take while it is decoded: its payloads, and two
@@ -93,9 +95,15 @@ impl Piece {
     }
 
     /// The most memory that the model of any one block takes. This finds the models.
+    ///
+    /// A model on a device counts only under a memory limit, as the default budget would leave most
+    /// of the device idle.
     pub fn model_memory(&self, options: &Options) -> Result<usize> {
         let tasks = self.tasks(options)?;
-        Ok(tasks.iter().map(|(block, model)| model.memory(block.len)).max().unwrap_or(0))
+        let counted = tasks.iter().filter(|(block, model)| {
+            options.memory_limit.is_some() || model.blocks_in_step(block.len).is_none()
+        });
+        Ok(counted.map(|(block, model)| model.memory(block.len)).max().unwrap_or(0))
     }
 
     fn tasks(&self, options: &Options) -> Result<Vec<(&Block, Box<dyn BlockModel>)>> {

@@ -78,7 +78,7 @@ impl<F: FnMut(Step<'_>) -> Result<()>> Side for Lookahead<'_, F> {
         }
         self.pending.push(Pending::Done(done));
         // A device works on this batch while the one before is coded.
-        let is_put_off = self.predictor.send() && !is_last;
+        let is_put_off = self.predictor.send(is_last) && !is_last;
         let due = if is_put_off { 0 } else { self.pending.len() };
         for pending in self.sent.drain(..).chain(self.pending.drain(..due)) {
             (self.visit)(match &pending {

@@ -10,7 +10,7 @@ use nacrith_core::{Damage, Options, Result};
 use schedule::Side;
 
 use crate::Model;
-use crate::device::{DevicePredictor, Plan};
+use crate::device::{CacheLayout, DevicePredictor};
 use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
 use crate::ensemble::mixer::Mixer;
 use crate::ensemble::ngrams::{Guess, Ngrams};
@@ -140,8 +140,8 @@ impl Codec {
                 work(&mut engine, ensemble)
             }),
             Some(fleet) => with_threads(1, || {
-                let plan = Plan::new(&weights.shape, &self.recipe, len);
-                let mut predictor = DevicePredictor::new(fleet, weights, self.unit, plan, job)?;
+                let layout = CacheLayout::new(&weights.shape, &self.recipe, len);
+                let mut predictor = DevicePredictor::new(fleet, weights, self.unit, layout, job)?;
                 work(&mut predictor, self.ensemble(len))
             }),
         }?

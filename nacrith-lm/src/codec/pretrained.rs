@@ -7,7 +7,7 @@ use nacrith_core::{Level, ModelId, PretrainedModel, Result};
 
 use super::{Codec, MAX_BLOCK};
 use crate::Model;
-use crate::device::Plan;
+use crate::device::CacheLayout;
 use crate::kernel::Unit;
 use crate::recipe::Recipe;
 
@@ -35,9 +35,9 @@ impl Pretrained for Model {
         self.codec(level).memory(len)
     }
 
-    fn blocks_in_step(&self, level: Level) -> Option<usize> {
-        let plan = Plan::new(self.shape(), &Recipe::of(level), MAX_BLOCK);
-        self.fleet().map(|fleet| fleet.capacity(plan.slots()))
+    fn blocks_in_step(&self, level: Level, len: usize) -> Option<usize> {
+        let layout = CacheLayout::new(self.shape(), &Recipe::of(level), len.min(MAX_BLOCK));
+        self.fleet().map(|fleet| fleet.capacity(layout.slots()))
     }
 
     fn encode(&self, level: Level, text: &[u8], job: &Job<'_>) -> Result<Vec<u8>> {

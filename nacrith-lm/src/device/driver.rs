@@ -1,6 +1,7 @@
 //! The OpenCL driver, which is loaded at run time. All that is unsafe about it is in this file.
 #![allow(unsafe_code)]
 
+use std::cell::{Cell, RefCell};
 use std::ptr::{null, null_mut};
 use std::sync::{Mutex, OnceLock};
 
@@ -11,8 +12,10 @@ use opencl3::device::{
     CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_GPU, CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT, CL_FP_DENORM,
 };
 use opencl3::error_codes::{
-    CL_INVALID_BUFFER_SIZE, CL_MEM_OBJECT_ALLOCATION_FAILURE, CL_OUT_OF_HOST_MEMORY, ClError,
+    CL_INVALID_BUFFER_SIZE, CL_MEM_OBJECT_ALLOCATION_FAILURE, CL_OUT_OF_HOST_MEMORY,
+    CL_OUT_OF_RESOURCES, ClError,
 };
+use opencl3::event::Event;
 use opencl3::kernel::Kernel;
 use opencl3::memory::{CL_MEM_READ_WRITE, ClMem};
 use opencl3::platform::get_platforms;
@@ -79,8 +82,8 @@ pub struct Found {
     pub max_buffer: u64,
 }
 
-/// The devices of every driver: graphics cards first, then integrated GPUs, and then the rest. A
-/// driver that doesn't answer has none.
+/// The devices of every driver: graphics cards first, then integrated GPUs, then the rest, and last
+/// those that are not exact. A driver that doesn't answer has none.
 pub fn find() -> Result<Vec<Found>> {
     /// PoCL finds no device, or crashes, if two threads start it at once.
     static TURN: Mutex<()> = Mutex::new(());
@@ -103,7 +106,9 @@ pub fn find() -> Result<Vec<Found>> {
     let ids =
         platforms.iter().flat_map(|one| one.get_devices(CL_DEVICE_TYPE_ALL).unwrap_or_default());
     let mut found: Vec<_> = ids.filter_map(|id| describe(id).ok()).collect();
-    found.sort_by_key(|(is_integrated, one)| (!one.info.is_gpu, *is_integrated));
+    found.sort_by_key(|(is_integrated, one)| {
+        (!one.info.claims_exactness, !one.info.is_gpu, *is_integrated)
+    });
     Ok(found.into_iter().map(|(_, one)| one).collect())
 }
 
@@ -132,7 +137,9 @@ pub struct Queue {
     kernels: Vec<(String, Kernel)>,
     queue: CommandQueue,
     context: Context,
-    traffic: std::cell::Cell<Traffic>,
+    traffic: Cell<Traffic>,
+    /// The kernels that have been queued since the last read.
+    launched: RefCell<Vec<Event>>,
 }
 
 impl Queue {
@@ -145,7 +152,7 @@ impl Queue {
         let kernels = program.kernel_names().split(';').map(kernel).collect::<Result<_>>()?;
         #[allow(deprecated, reason = "what replaces it is missing in OpenCL 1.2")]
         let queue = CommandQueue::create_default(&context, 0)?;
-        Ok(Self { kernels, queue, context, traffic: Default::default() })
+        Ok(Self { kernels, queue, context, traffic: Cell::default(), launched: RefCell::default() })
     }
 
     /// The largest work-group with which this kernel can run.
@@ -157,15 +164,28 @@ impl Queue {
         self.traffic.get()
     }
 
-    /// A buffer of `len` bytes, which hold nothing yet.
-    pub fn buffer(&self, len: usize) -> Result<Buffer> {
+    /// A buffer that may not have been given its memory yet, as drivers do that on first use.
+    fn unused_buffer(&self, len: usize) -> Result<Buffer> {
         // SAFETY: no pointer is given, and the flags ask for none.
         Ok(unsafe { Buffer::create(&self.context, CL_MEM_READ_WRITE, len.max(1), null_mut()) }?)
     }
 
+    /// A buffer of `len` zeros.
+    pub fn buffer(&self, len: usize) -> Result<Buffer> {
+        let mut buffer = self.unused_buffer(len)?;
+        // SAFETY: the driver checks the range, and has copied the pattern when it returns.
+        let filling = unsafe { self.queue.enqueue_fill_buffer(&mut buffer, &[0], 0, len, &[]) };
+        match filling.and_then(|event| event.wait()) {
+            Ok(()) => Ok(buffer),
+            // Some drivers say this of a full card.
+            Err(ClError(CL_OUT_OF_RESOURCES)) => Err(DeviceFault::OutOfMemory),
+            Err(error) => Err(error.into()),
+        }
+    }
+
     /// A buffer that holds `items`.
     pub fn upload<T: Pod>(&self, items: &[T]) -> Result<Buffer> {
-        let mut buffer = self.buffer(size_of_val(items))?;
+        let mut buffer = self.unused_buffer(size_of_val(items))?;
         self.write(&mut buffer, items)?;
         Ok(buffer)
     }
@@ -173,18 +193,13 @@ impl Queue {
     /// Lengthens `buffer` with zeros. If there is no room for that, it stays as it was.
     pub fn grow(&self, buffer: &mut Buffer, len: usize) -> Result<()> {
         let old_len = buffer.size()?;
-        if old_len >= len {
-            return Ok(());
+        if old_len < len {
+            let mut grown = self.buffer(len)?;
+            // SAFETY: the driver checks the ranges.
+            unsafe { self.queue.enqueue_copy_buffer(buffer, &mut grown, 0, 0, old_len, &[]) }?
+                .wait()?;
+            *buffer = grown;
         }
-        let mut grown = self.buffer(len)?;
-        // SAFETY: the driver checks the ranges, and has copied the pattern when it returns.
-        unsafe {
-            self.queue.enqueue_fill_buffer(&mut grown, &[0], 0, len, &[])?;
-            self.queue.enqueue_copy_buffer(buffer, &mut grown, 0, 0, old_len, &[])?;
-        }
-        // Drivers allocate a buffer when it is first used, so only this shows that there is room.
-        self.queue.finish()?;
-        *buffer = grown;
         Ok(())
     }
 
@@ -213,6 +228,12 @@ impl Queue {
             // SAFETY: the call blocks until `bytes` have been written, and the driver checks the
             // range.
             unsafe { self.queue.enqueue_read_buffer(buffer, CL_BLOCKING, offset, bytes, &[]) }?;
+            // A read may succeed after a kernel has been aborted, as by a watchdog.
+            for event in self.launched.take() {
+                if let status @ ..0 = event.command_execution_status()?.0 {
+                    return Err(ClError(status).into());
+                }
+            }
         }
         Ok(())
     }
@@ -240,7 +261,9 @@ impl Queue {
                 }
             }
             let (all, each) = (all.as_ptr(), each.as_ptr());
-            self.queue.enqueue_nd_range_kernel(kernel.get(), 2, null(), all, each, &[])?;
+            let event =
+                self.queue.enqueue_nd_range_kernel(kernel.get(), 2, null(), all, each, &[])?;
+            self.launched.borrow_mut().push(event);
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The devices that one model is loaded on.
 
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 
 use nacrith_core::internal::Job;
@@ -22,6 +22,8 @@ struct Member {
     /// Its number in the list of devices.
     number: usize,
     info: DeviceInfo,
+    /// The slots that its memory holds.
+    slots: usize,
     orders: Sender<Order>,
     thread: JoinHandle<()>,
 }
@@ -31,29 +33,36 @@ pub struct Fleet {
     members: Vec<Member>,
     ledger: Arc<Ledger>,
     shape: Shape,
+    /// The first device that was wrong or lost, and how. No result is trusted after that.
+    fault: OnceLock<(usize, DeviceFault)>,
 }
 
 impl Fleet {
-    /// Builds the kernels on the devices with these `numbers`, probes them, and loads `weights`.
-    pub fn open(numbers: &[usize], weights: &Weights<'_>, setup: &Setup) -> Result<Self> {
-        let all = driver::find().map_err(DeviceFault::of_driver)?;
-        let shape = weights.shape;
-        let mut fleet = Self { members: Vec::new(), ledger: Ledger::new([].into_iter()), shape };
-        let mut limits = Vec::new();
-        for &number in numbers {
-            let found = all.get(number).ok_or_else(|| match all.len() {
-                0 => DeviceFault::NoDriver.of_driver(),
-                count => DeviceFault::NoSuchDevice { number, count }.of_driver(),
-            })?;
-            let info =
-                DeviceInfo { memory: found.info.memory.min(setup.memory), ..found.info.clone() };
-            limits.push(slots_that_fit(&shape, info.memory, found.max_buffer));
-            let (orders, thread) = start(found, info.memory, weights, setup)
-                .map_err(|fault| fault.of(number, &info))?;
-            fleet.members.push(Member { number, info, orders, thread });
-        }
-        fleet.ledger = Ledger::new(limits.into_iter());
-        Ok(fleet)
+    /// Builds the kernels on the device with this `number`, probes it, and loads `weights`.
+    pub fn open(number: usize, weights: &Weights<'_>, setup: &Setup) -> Result<Self> {
+        let (all, shape) = (driver::find().map_err(DeviceFault::of_driver)?, weights.shape);
+        let found = all.get(number).ok_or_else(|| match all.len() {
+            0 => DeviceFault::NoDriver.of_driver(),
+            count => DeviceFault::NoSuchDevice { number, count }.of_driver(),
+        })?;
+        let info = DeviceInfo { memory: found.info.memory.min(setup.memory), ..found.info.clone() };
+        let slots = slots_that_fit(&shape, info.memory, found.max_buffer);
+        let (orders, thread) =
+            start(found, info.memory, weights, setup).map_err(|fault| fault.of(number, &info))?;
+        let members = vec![Member { number, info, slots, orders, thread }];
+        Ok(Self {
+            members,
+            ledger: Ledger::new([slots].into_iter()),
+            shape,
+            fault: OnceLock::new(),
+        })
+    }
+
+    /// The devices of both, which must be idle.
+    pub fn join(mut self, mut other: Self) -> Self {
+        self.members.append(&mut other.members);
+        self.ledger = Ledger::new(self.members.iter().map(|member| member.slots));
+        self
     }
 
     /// How many blocks of this many slots the devices hold together.
@@ -71,12 +80,13 @@ impl Fleet {
             self.order(&lease, Order::Reserve(lease.slots.end, reply));
             match self.receive(&lease, &replies) {
                 Ok(()) => return Ok(lease),
-                Err(Error::Device { fault: DeviceFault::OutOfMemory, .. }) => lease.refuse(),
+                Err(Error::Device { fault: DeviceFault::OutOfMemory, .. }) => lease.note_shortage(),
                 Err(error) => return Err(error.into()),
             }
         }
-        let Member { number, info, .. } = &self.members[0];
-        Err(too_small(&self.shape, slots, info.memory).of(*number, info).into())
+        // A shortage may pass, so a later call tries again.
+        self.ledger.set_limits(self.members.iter().map(|member| member.slots));
+        Err(self.blame(0, too_small(&self.shape, slots, self.members[0].info.memory)).into())
     }
 
     /// Gives an order to the device of `lease`. If its thread has ended, [`Self::receive`] says so.
@@ -86,13 +96,19 @@ impl Fleet {
 
     /// Waits for the reply to an order.
     pub fn receive<T>(&self, lease: &Lease, replies: &Receiver<driver::Result<T>>) -> Result<T> {
+        if let Some((place, fault)) = self.fault.get() {
+            return Err(self.blame(*place, fault.clone()));
+        }
         let ended = |_| Err(DeviceFault::Failed("its thread has ended".to_owned()));
-        replies.recv().unwrap_or_else(ended).map_err(|fault| self.blame(lease, fault))
+        replies.recv().unwrap_or_else(ended).map_err(|fault| self.blame(lease.device, fault))
     }
 
-    /// The error for a fault of the device of `lease`.
-    pub fn blame(&self, lease: &Lease, fault: DeviceFault) -> Error {
-        let Member { number, info, .. } = &self.members[lease.device];
+    /// The error for a fault of the device at this place in the fleet.
+    pub fn blame(&self, place: usize, fault: DeviceFault) -> Error {
+        if matches!(fault, DeviceFault::Mismatch | DeviceFault::Failed(_)) {
+            self.fault.get_or_init(|| (place, fault.clone()));
+        }
+        let Member { number, info, .. } = &self.members[place];
         fault.of(*number, info)
     }
 
@@ -163,7 +179,7 @@ mod tests {
 
     use super::*;
     use crate::codec::MAX_BLOCK;
-    use crate::device::predictor::Plan;
+    use crate::device::predictor::CacheLayout;
     use crate::recipe::Recipe;
     use crate::shape::Family;
 
@@ -182,8 +198,9 @@ mod tests {
             rope_theta: 1e5,
         };
         let slots = slots_that_fit(&smollm2_360m, 4_000_000_000, 1_000_000_000);
-        let blocks = [Level::Fast, Level::Default, Level::Best]
-            .map(|level| slots / Plan::new(&smollm2_360m, &Recipe::of(level), MAX_BLOCK).slots());
+        let blocks = [Level::Fast, Level::Default, Level::Best].map(|level| {
+            slots / CacheLayout::new(&smollm2_360m, &Recipe::of(level), MAX_BLOCK).slots()
+        });
         assert_eq!(blocks, [16, 9, 4]);
     }
 }

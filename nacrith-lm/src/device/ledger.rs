@@ -45,6 +45,11 @@ impl Ledger {
         Arc::new(Self { accounts: Mutex::new(accounts), returned: Condvar::new() })
     }
 
+    /// Forgets every shortage.
+    pub fn set_limits(&self, limits: impl Iterator<Item = usize>) {
+        self.lock().iter_mut().zip(limits).for_each(|(account, limit)| account.limit = limit);
+    }
+
     /// How many blocks of `count` slots the devices hold together.
     pub fn capacity(&self, count: usize) -> usize {
         self.lock().iter().map(|account| account.limit / count).sum()
@@ -74,12 +79,12 @@ impl Ledger {
 
 impl Lease {
     /// The number of blocks on the same device, this one included.
-    pub fn neighbours(&self) -> usize {
+    pub fn blocks_on_device(&self) -> usize {
         self.ledger.lock()[self.device].lent.len()
     }
 
     /// Notes that the device had no memory for these slots, as when another program uses it too.
-    pub fn refuse(self) {
+    pub fn note_shortage(self) {
         let limit = &mut self.ledger.lock()[self.device].limit;
         *limit = (self.slots.end - 1).min(*limit);
     }
@@ -111,10 +116,10 @@ mod tests {
     fn slots_that_a_device_had_no_memory_for_are_not_lent_again() {
         let ledger = Ledger::new([100].into_iter());
         let first = ledger.lend(10).unwrap();
-        ledger.lend(10).unwrap().refuse();
+        ledger.lend(10).unwrap().note_shortage();
         assert!(ledger.capacity(10) == 1 && ledger.lend(10).is_none());
         drop(first);
-        ledger.lend(10).unwrap().refuse();
+        ledger.lend(10).unwrap().note_shortage();
         assert_eq!(ledger.capacity(10), 0);
     }
 }

@@ -6,6 +6,7 @@
 //! | `fleet`, `ledger` | a model's devices, and which block has which part of their KV caches |
 //! | `worker` | a device's thread, which joins the blocks' requests into passes |
 //! | `transformer`, `kernels/`, `layout` | the forward pass |
+//! | `rehearsal` | a short run beside the CPU, before a device is used |
 //! | `program`, `driver` | building and probing the kernels, and the calls of OpenCL |
 
 mod driver;
@@ -14,6 +15,7 @@ mod layout;
 mod ledger;
 mod predictor;
 mod program;
+mod rehearsal;
 mod transformer;
 mod worker;
 
@@ -22,9 +24,10 @@ use std::str::FromStr;
 
 pub use driver::{DeviceInfo, Traffic};
 pub use fleet::Fleet;
-pub use predictor::{DevicePredictor, Plan};
+pub use predictor::{CacheLayout, DevicePredictor};
 pub use program::Setup;
 
+use crate::prepared::Weights;
 use crate::{DeviceFault, Error, Result};
 
 /// Where a language model runs, which never changes the bytes. See [`Model::on`](crate::Model::on).
@@ -47,6 +50,20 @@ impl Device {
         let found = driver::find().map_err(DeviceFault::of_driver)?;
         Ok(found.into_iter().map(|one| one.info).collect())
     }
+}
+
+/// Loads `weights` on each device that is named, and tries it. The CPU needs nothing.
+pub fn open(device: &Device, weights: &Weights<'_>, setup: &Setup) -> Result<Option<Fleet>> {
+    let Device::OpenCl(numbers) = device else { return Ok(None) };
+    let open = |number| {
+        let fleet = Fleet::open(number, weights, setup)?;
+        if setup.rehearses {
+            rehearsal::rehearse(&fleet, weights)?;
+        }
+        Ok::<_, Error>(fleet)
+    };
+    let first = open(numbers.first().copied().unwrap_or(0))?;
+    numbers.iter().skip(1).try_fold(first, |all, &number| Ok(all.join(open(number)?))).map(Some)
 }
 
 impl FromStr for Device {

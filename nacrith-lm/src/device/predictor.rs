@@ -20,12 +20,13 @@ use crate::recipe::Recipe;
 use crate::shape::Shape;
 use crate::tokenizer::Token;
 
-/// The CPU recomputes a token of a block's first batch, and then one after each so many.
+/// The CPU recomputes a token of a block's first batch and of an encoder's last, and one after each
+/// so many between.
 const SAMPLE_INTERVAL: usize = 4096;
 
 /// How a block's streams are laid out in a device's cache.
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct CacheLayout {
     window: AttentionWindow,
     streams: usize,
     /// The most tokens of one stream in one pass.
@@ -34,7 +35,7 @@ pub struct Plan {
     ring: usize,
 }
 
-impl Plan {
+impl CacheLayout {
     /// For `len` bytes of plain text.
     pub fn new(shape: &Shape, recipe: &Recipe, len: usize) -> Self {
         let (window, streams) = (AttentionWindow::new(shape, recipe), recipe.stream_count(len));
@@ -48,6 +49,11 @@ impl Plan {
     pub fn slots(self) -> usize {
         self.streams * (1 + self.ring)
     }
+}
+
+/// Whether two rows of logits have the same bits. Those of a NaN are never read.
+pub fn is_same(left: &[f32], right: &[f32]) -> bool {
+    left.iter().zip(right).all(|(a, b)| a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan())
 }
 
 /// A batch that is with the device.
@@ -65,7 +71,7 @@ pub struct DevicePredictor<'a> {
     lease: Arc<Lease>,
     weights: &'a Weights<'a>,
     unit: Unit,
-    plan: Plan,
+    layout: CacheLayout,
     requests: Requests,
     sent: VecDeque<Sent>,
     /// The latest batch that has come back, and the rows of it that have not been given out.
@@ -80,16 +86,16 @@ impl<'a> DevicePredictor<'a> {
         fleet: &'a Fleet,
         weights: &'a Weights<'a>,
         unit: Unit,
-        plan: Plan,
+        layout: CacheLayout,
         job: &Job<'_>,
     ) -> Result<Self> {
         Ok(Self {
             fleet,
-            lease: Arc::new(fleet.lease(plan.slots(), job)?),
+            lease: Arc::new(fleet.lease(layout.slots(), job)?),
             weights,
             unit,
-            plan,
-            requests: Requests::new(plan.window, plan.streams),
+            layout,
+            requests: Requests::new(layout.window, layout.streams),
             sent: VecDeque::new(),
             logits: Vec::new(),
             rows: Vec::new().into_iter(),
@@ -103,7 +109,7 @@ impl<'a> DevicePredictor<'a> {
         for stream in inputs.chunk_by(|a, b| a.stream == b.stream) {
             let mut next = 0;
             for run in
-                stream.chunk_by(Input::may_share_pass).flat_map(|all| all.chunks(self.plan.run))
+                stream.chunk_by(Input::may_share_pass).flat_map(|all| all.chunks(self.layout.run))
             {
                 next +=
                     passes[next..].iter().take_while(|pass| pass.len() + run.len() > most).count();
@@ -116,11 +122,11 @@ impl<'a> DevicePredictor<'a> {
     }
 
     fn first_slot(&self, stream: usize) -> usize {
-        self.lease.slots.start + stream * (1 + self.plan.ring)
+        self.lease.slots.start + stream * (1 + self.layout.ring)
     }
 
     fn describe(&self, input: &Input) -> layout::Input {
-        let (Plan { window, ring, .. }, position) = (self.plan, input.position);
+        let (CacheLayout { window, ring, .. }, position) = (self.layout, input.position);
         let rotations = Rotation::for_sink_and_rest(&self.weights.shape, window, position);
         layout::Input {
             token: input.token,
@@ -134,20 +140,18 @@ impl<'a> DevicePredictor<'a> {
     }
 
     /// Runs `input` on the CPU, from the device's own `cache` of the tokens before it. That tries
-    /// every kernel, at any depth in a stream, for the cost of one token.
+    /// a whole pass, at any depth in a stream, for the cost of one token.
     fn check(&self, input: Input, cache: &[Vec<layout::Page>], logits: &[f32]) -> Result<()> {
-        let Plan { window, ring, .. } = self.plan;
+        let CacheLayout { window, ring, .. } = self.layout;
         let page = |layer: usize, head: usize, number: usize| {
             let slot = if number == 0 { 0 } else { 1 + (number - 1) % ring };
             (&cache[layer][slot * self.weights.shape.kv_heads + head]).into()
         };
         let expected = recompute(self.weights, self.unit, window, input, page);
-        // The bits of a NaN are never read.
-        let is_same = |(a, b): (&f32, &f32)| a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan();
-        if expected.iter().zip(logits).all(is_same) {
+        if is_same(&expected, logits) {
             return Ok(());
         }
-        Err(self.fleet.blame(&self.lease, DeviceFault::Mismatch).into())
+        Err(self.fleet.blame(self.lease.device, DeviceFault::Mismatch).into())
     }
 }
 
@@ -158,10 +162,10 @@ impl Predictor for DevicePredictor<'_> {
 
     /// The blocks on a device share one pass, which bounds the logits that the host holds.
     fn batch_size(&self) -> usize {
-        max_tokens(&self.weights.shape) / self.lease.neighbours()
+        max_tokens(&self.weights.shape) / self.lease.blocks_on_device()
     }
 
-    fn send(&mut self) -> bool {
+    fn send(&mut self, is_last: bool) -> bool {
         let (inputs, count) = self.requests.take();
         if count == 0 {
             return true;
@@ -182,10 +186,10 @@ impl Predictor for DevicePredictor<'_> {
 
         // A stream's last input is always asked for, so the last one asked for is in the last pass,
         // and nothing overwrites the cache that it saw.
-        let sample = last_asked.filter(|_| self.until_sample < count);
+        let sample = last_asked.filter(|_| is_last || self.until_sample < count);
         self.until_sample = self.until_sample.checked_sub(count).unwrap_or(SAMPLE_INTERVAL);
         let sampled = sample.map(|input| {
-            (self.first_slot(input.stream), 1 + self.plan.ring.min(input.position / PAGE))
+            (self.first_slot(input.stream), 1 + self.layout.ring.min(input.position / PAGE))
         });
 
         // A fresh buffer would cost about as much in page faults as the ensemble does.
@@ -206,7 +210,7 @@ impl Predictor for DevicePredictor<'_> {
             return Ok(());
         }
         if self.sent.is_empty() {
-            self.send();
+            self.send(false);
         }
         let Sent { rows, sample, reply } = self.sent.pop_front().expect("a request is open");
         let Answers { logits, cache } = self.fleet.receive(&self.lease, &reply)?;

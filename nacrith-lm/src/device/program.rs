@@ -38,6 +38,8 @@ pub struct Setup {
     pub memory: u64,
     /// Whether a driver must claim exact arithmetic, as well as pass the probe.
     pub needs_claim: bool,
+    /// Whether a device runs a few tokens beside the CPU before it is used.
+    pub rehearses: bool,
 }
 
 impl Default for Setup {
@@ -49,6 +51,7 @@ impl Default for Setup {
             work_groups: vec![256, 128, 64],
             memory: u64::MAX,
             needs_claim: true,
+            rehearses: true,
         }
     }
 }

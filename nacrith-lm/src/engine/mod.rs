@@ -46,7 +46,7 @@ pub trait Predictor {
 
     /// Starts on the requests so far in the background, if it can, and says whether it could. If so,
     /// more may be made before their answers are taken.
-    fn send(&mut self) -> bool {
+    fn send(&mut self, _is_last: bool) -> bool {
         false
     }
 

@@ -146,17 +146,14 @@ impl<R: Read> Decoder<R> {
             let header = self.next_header().map_err(|error| (self.frames.place(), error))?;
             let Some(header) = header else { break };
             let (place, piece) = (self.frames.place(), &header.piece);
-            let is_exclusive = piece.uses_all_threads(&self.options);
             let in_step = piece.blocks_in_step(&self.options);
+            let is_exclusive = piece.language_block().is_some() && in_step.is_none();
             let wanted = in_step.map_or(0, |blocks| self.options.threads_beside_devices(blocks));
-            // The default budget would allow few blocks, as it counts the caches that a device holds.
-            let budget = match (in_step, self.options.memory_limit) {
-                (Some(_), None) => u64::MAX,
-                _ => self.options.memory_budget(),
-            };
             memory += self.memory_for(piece);
             let is_first = batch.is_empty() && self.ahead.is_empty();
-            if !is_first && (is_exclusive || wanted > self.threads || memory > budget) {
+            if !is_first
+                && (is_exclusive || wanted > self.threads || memory > self.options.memory_budget())
+            {
                 self.header = Some(header);
                 break;
             }

@@ -21,8 +21,8 @@ pub struct Budget {
     /// How many spans are coded at once.
     pub spans: usize,
     pub threads: usize,
-    /// Whether a model brings threads of its own.
-    pub has_slow_model: bool,
+    /// Whether a model brings threads of its own, so that nothing runs beside it.
+    pub is_exclusive: bool,
 }
 
 impl Budget {
@@ -41,10 +41,10 @@ impl Budget {
             .clamp(1, threads as u64) as usize;
         let candidates = options.store.candidates(options.level);
         let Some(slow) = candidates.iter().find(|candidate| candidate.role == Role::Slow) else {
-            return Budget { span, spans, threads, has_slow_model: false };
+            return Budget { span, spans, threads, is_exclusive: false };
         };
-        let Some(blocks) = slow.model.blocks_in_step() else {
-            return Budget { span, spans: 1, threads: 1, has_slow_model: true };
+        let Some(blocks) = slow.model.blocks_in_step(span) else {
+            return Budget { span, spans: 1, threads: 1, is_exclusive: true };
         };
         // The default budget would allow few blocks, as it counts the caches that a device holds.
         let affordable =
@@ -52,7 +52,7 @@ impl Budget {
         let threads =
             (options.threads_beside_devices(blocks) as u64).min(affordable).max(1) as usize;
         let spans = threads.div_ceil(span.div_ceil(slow.model.max_len()));
-        Budget { span, spans, threads, has_slow_model: false }
+        Budget { span, spans, threads, is_exclusive: false }
     }
 
     /// Fails if the memory limit doesn't allow a span of `len` bytes. The error names a limit that

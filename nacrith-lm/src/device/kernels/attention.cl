@@ -60,12 +60,12 @@ WIDE_KERNEL void attend(
 
     // The highest score comes first. There is no room to keep the scores, so they are worked out twice.
     for (uint seen = first_seen + team; seen < end_seen; seen += TEAMS) {
-        uint number = page_number(input, seen), turn = seen > 0;
+        uint number = page_number(input, seen), rotation = seen > 0;
         global const Page *page = &cache[slot_of(input, number) * KV_HEADS + kv_head];
         char16 key[QUARTERS];
         UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) key[quarter] = page->keys[quarter][place];
         for (uint q = 0; q < count; q++) {
-            float score = dot64(key, queries[q][turn]) * page->key_scales[place] * query_scales[q][turn];
+            float score = dot64(key, queries[q][rotation]) * page->key_scales[place] * query_scales[q][rotation];
             if (number * GROUP + place <= positions[q]) scratch[team][q][place] = at_least(score, scratch[team][q][place]);
         }
     }
@@ -81,7 +81,7 @@ WIDE_KERNEL void attend(
     for (uint base = first_seen; base < end_seen; base += TEAMS) {
         // A team that has no page left has no queries, but must still come to every barrier.
         uint seen = min(base + team, end_seen - 1), own_count = base + team < end_seen ? count : 0;
-        uint number = page_number(input, seen), turn = seen > 0;
+        uint number = page_number(input, seen), rotation = seen > 0;
         global const Page *page = &cache[slot_of(input, number) * KV_HEADS + kv_head];
 
         // Here a work-item has a position.
@@ -89,7 +89,7 @@ WIDE_KERNEL void attend(
         UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) key[quarter] = page->keys[quarter][place];
         for (uint q = 0; q < own_count; q++) {
             bool is_masked = number * GROUP + place > positions[q];
-            float score = dot64(key, queries[q][turn]) * page->key_scales[place] * query_scales[q][turn];
+            float score = dot64(key, queries[q][rotation]) * page->key_scales[place] * query_scales[q][rotation];
             float weight = power_of_two(((is_masked ? -INFINITY : score) - tops[q]) * SCORE_SCALE);
             weights[team][q][place] = weight;
             scratch[team][q][place] = is_masked ? 0.0f : weight * page->value_scales[place];
