@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{CONFIG, MAX_HEADER, parse};
+use super::json::{CONFIG, MAX_HEADER, parse};
 use crate::Fault;
 use crate::import::{DEFAULT_ROPE_THETA, Warnings};
 use crate::shape::{Family, HEAD, Shape};

@@ -3,7 +3,7 @@
 use safetensors::Dtype;
 use safetensors::tensor::Metadata;
 
-use super::MAX_HEADER;
+use super::json::MAX_HEADER;
 use crate::Fault;
 use crate::import::Source;
 use crate::import::tensor::{Encoding, Tensor, Tensors};
