@@ -89,9 +89,11 @@ fn fits(queue: &Queue, work_group: usize) -> bool {
     ["multiply_many", "multiply_few", "attend"].into_iter().all(fits)
 }
 
+type Operation = fn([f32; 4]) -> f32;
+
 /// What the kernel `probe` must give for four operands, and what it shows if it doesn't. Only the
 /// last operand is subnormal.
-const OPERATIONS: [(fn([f32; 4]) -> f32, &str); 8] = [
+const OPERATIONS: [(Operation, &str); 8] = [
     (|[x, y, z, _]| x * y + z, "it fuses multiplications with additions"),
     (|[.., tiny]| tiny * 0.75, "it flushes subnormal numbers to zero"),
     (|[x, y, ..]| x / y, "its division is not correctly rounded"),
