@@ -13,6 +13,6 @@ pub fn opencl() -> Option<Device> {
     assert!(std::env::var_os("NACRITH_TEST_OPENCL").is_none(), "there is no OpenCL device");
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
     // Unlike `eprintln!`, this is shown for a test that passes.
-    writeln!(std::io::stderr(), "skipped, as there is no OpenCL device: {test}").unwrap();
+    let _ = writeln!(std::io::stderr(), "skipped, as there is no OpenCL device: {test}");
     None
 }
