@@ -13,7 +13,7 @@ import torch
 import transformers
 
 from bench.figures import rewrite, run, table, workspace
-from bench.model import EXAMPLES, download, excerpt
+from bench.presets import EXAMPLES, download, excerpt
 
 TOKENS = 1024
 TOLERANCE = 0.01
@@ -47,7 +47,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
     with workspace() as scratch:
-        text = excerpt(parser.parse_args().corpus / "prose/lcet10.txt", scratch)
+        text = excerpt(
+            parser.parse_args().corpus / "prose/lcet10.txt", slice(100_000, 108_000), scratch
+        )
         rows = [row(preset, text) for preset in ("smollm2", "gpt2")]
         rewrite("float", table(["model", "float, bits", "engine, bits", "difference"], rows))
 

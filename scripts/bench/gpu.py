@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from bench.figures import NACRITH, REPORT, Report, rate, rewrite, round_trip, run, table, workspace
-from bench.model import EXAMPLES, download
+from bench.presets import EXAMPLES, download
 
 WAYS = ("compress", "decompress")
 

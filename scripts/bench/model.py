@@ -1,16 +1,11 @@
 """Measure the language model beside its peers, and each of its parts, and rewrite those figures."""
 
-import lzma
-import re
 from pathlib import Path
-
-import huggingface_hub
 
 from bench import llama_cpp_rates
 from bench.figures import (
     ALICE,
     REPORT,
-    ROOT,
     SUMMARY,
     arguments,
     benchmark,
@@ -22,28 +17,12 @@ from bench.figures import (
     table,
     workspace,
 )
+from bench.presets import EXAMPLES, download, excerpt
 
-EXAMPLES = ROOT / "target/release/examples"
-PRESETS = ROOT / "nacrith-lm/src/origin.rs"
 THREADS = 2
 
 # Bits per byte on the report and on Alice, as docs/benchmarks.md credits them.
 PUBLISHED = {"Nacrith GPU": ("0.723", "0.918"), "ts_zip": ("0.964", "1.142")}
-
-
-def download(preset: str) -> Path:
-    """The float model, at the commit that the preset stands for."""
-    pattern = rf'name: "{preset}",\s*repo: "(.+)",\s*commit: "(.+)"'
-    [(repo, commit)] = re.findall(pattern, PRESETS.read_text("utf-8"))
-    files = ["config.json", "tokenizer.json", "model.safetensors"]
-    return Path(huggingface_hub.snapshot_download(repo, revision=commit, allow_patterns=files))
-
-
-def excerpt(path: Path, scratch: Path) -> Path:
-    """The first 300 KB of a file, which may be packed with xz."""
-    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
-        (scratch / path.stem).write_bytes(file.read(300_000))
-    return scratch / path.stem
 
 
 def beside_peers(nacrith: Path, prose: Path, scratch: Path) -> None:
@@ -92,8 +71,12 @@ def main() -> None:
     nacrith, corpus = arguments(__doc__)
     with workspace() as scratch:
         beside_peers(nacrith, corpus / "prose", scratch)
-        paths = (corpus / "prose/lcet10.txt", corpus / "large/hadoop.log.xz")
-        rewrite("ablation", ablation(*(excerpt(path, scratch) for path in paths)))
+        log = corpus / "large/hadoop.log.xz"
+        paths = (
+            corpus / "prose/lcet10.txt",
+            log if log.exists() else corpus / "structured/hdfs.log",
+        )
+        rewrite("ablation", ablation(*(excerpt(path, slice(300_000), scratch) for path in paths)))
 
 
 if __name__ == "__main__":

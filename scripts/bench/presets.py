@@ -1,0 +1,27 @@
+"""What the benchmarks of the language model share."""
+
+import lzma
+import re
+from pathlib import Path
+
+import huggingface_hub
+
+from bench.figures import ROOT
+
+EXAMPLES = ROOT / "target/release/examples"
+PRESETS = ROOT / "nacrith-lm/src/origin.rs"
+
+
+def download(preset: str) -> Path:
+    """The float model, at the commit that the preset stands for."""
+    pattern = rf'name: "{preset}",\s*repo: "(.+)",\s*commit: "(.+)"'
+    [(repo, commit)] = re.findall(pattern, PRESETS.read_text("utf-8"))
+    files = ["config.json", "tokenizer.json", "model.safetensors"]
+    return Path(huggingface_hub.snapshot_download(repo, revision=commit, allow_patterns=files))
+
+
+def excerpt(path: Path, part: slice, scratch: Path) -> Path:
+    """A part of a file, which may be packed with xz."""
+    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
+        (scratch / path.stem).write_bytes(file.read()[part])
+    return scratch / path.stem
