@@ -36,7 +36,6 @@ SKIPPED = {
     r"^make demo|^cargo add |^pip install ": "compiles for minutes; see packages.sh",
     r"^make (install-c|wasm)": "compiles for minutes; the bindings' tests install the same files",
     r"-m http\.server": "serves what make wasm built, until it is stopped",
-    r"benchmark notes\.txt letters/": "measures the reader's own files",
 }
 
 # These pages start in a clone, of which they use only this folder. The others start with nothing.
