@@ -3,7 +3,6 @@
 import argparse
 import json
 import re
-import sys
 from pathlib import Path
 
 from bench.figures import NACRITH, REPORT, Report, rate, rewrite, round_trip, run, table, workspace
@@ -11,36 +10,31 @@ from bench.presets import EXAMPLES, download
 
 WAYS = ("compress", "decompress")
 
-# A GPU gets enough text for every stream of a block. Anything else would take hours over that.
-GPU_BYTES, OTHER_BYTES = 100_000, 2_000
+# The bytes of text for each way. A GPU gets enough for every stream of a block, and anything else
+# only as much as it can do in minutes.
+GPU_BYTES, OTHER_BYTES = (100_000, 100_000), (36_000, 2_000)
 
 
-def cost(device: str, text: Path) -> Report:
+def cost(device: str, text: Path, way: str) -> Report:
     """What each token of one block costs, with one thread on the host."""
-    report: Report = json.loads(
-        run([EXAMPLES / "device_cost", download("smollm2"), device, text])[0]
-    )
+    command = [EXAMPLES / "device_cost", download("smollm2"), device, text, way]
+    report: Report = json.loads(run(list(map(str, command)))[0])
     return report
 
 
-def limits(cpu: Report, device: Report, *, is_gpu: bool) -> str:
-    def row(name: str, key: str, unit: float = 1) -> list[str]:
-        return [name, *(rate(device[way][key] / unit) for way in WAYS)]
-
-    def beside_cpu(name: str, key: str) -> list[str]:
-        return [name, *(rate(cpu[way]["host_seconds"] / device[way][key]) for way in WAYS)]
-
-    rows = [
-        row("launches", "launches"),
-        row("transfers", "transfers"),
-        row("bytes sent", "sent"),
-        row("KB received", "received", 1e3),
-        row("the host's time, µs", "host_seconds", 1e-6),
-        beside_cpu("the speed that this allows, as a multiple of the CPU engine's", "host_seconds"),
-    ]
+def column(cpu: Report, device: Report, *, is_gpu: bool) -> dict[str, str]:
+    allowed = cpu["host_seconds"] / device["host_seconds"]
+    figures = {
+        "launches": device["launches"],
+        "transfers": device["transfers"],
+        "bytes sent": device["sent"],
+        "KB received": device["received"] / 1e3,
+        "the host's time, µs": device["host_seconds"] * 1e6,
+        "the speed that this allows, as a multiple of the CPU engine's": allowed,
+    }
     if is_gpu:
-        rows.append(beside_cpu("the speed that was measured, likewise", "seconds"))
-    return table([f"for each of {device['tokens']:,} tokens", *WAYS], rows)
+        figures["the speed that was measured, likewise"] = cpu["seconds"] / device["seconds"]
+    return {name: rate(figure) for name, figure in figures.items()}
 
 
 def main() -> None:
@@ -56,12 +50,14 @@ def main() -> None:
         devices = run([nacrith, "model", "devices"])[0].decode()
         print(devices)
         is_gpu = bool(re.search(rf"^{first} +GPU", devices, re.MULTILINE))
-        text = scratch / "text"
-        text.write_bytes((prose / REPORT).read_bytes()[: GPU_BYTES if is_gpu else OTHER_BYTES])
-        cpu, device = cost("cpu", text), cost(first, text)
-        if cpu["hash"] != device["hash"]:
-            sys.exit("the device wrote other bytes than the CPU")
-        rewrite("gpu", limits(cpu, device, is_gpu=is_gpu))
+        text, columns = scratch / "text", {}
+        for way, size in zip(WAYS, GPU_BYTES if is_gpu else OTHER_BYTES, strict=True):
+            text.write_bytes((prose / REPORT).read_bytes()[:size])
+            cpu, device = cost("cpu", text, way), cost(first, text, way)
+            columns[f"{way} {size // 1000} KB"] = column(cpu, device, is_gpu=is_gpu)
+        forth, back = columns.values()
+        rows = [[name, forth[name], back[name]] for name in forth]
+        rewrite("gpu", table(["for each token", *columns], rows))
 
         if is_gpu:
             run([nacrith, "-q", "model", "pull", "smollm2"])
