@@ -21,10 +21,10 @@ bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=di
 
 bench-files: $(NACRITH) .venv/bench/installed ## Measure each kind of text beside other compressors
 	$(BENCH_PYTHON) -m bench.files --bin $(NACRITH) "$(BENCH_CORPUS)"
-	$(BENCH_PYTHON) -m bench.headline
 
-bench-turbo: $(NACRITH) ## Measure writing and reading large files, beside zstd, xz and bzip3
-	$(IN_SCRIPTS) python3 -m bench.turbo --bin $(NACRITH) "$(BENCH_CORPUS)"
+bench-turbo: $(NACRITH) .venv/bench/installed ## Measure large files for the README's table and chart
+	$(BENCH_PYTHON) -m bench.turbo --bin $(NACRITH) "$(BENCH_CORPUS)"
+	$(BENCH_PYTHON) -m bench.headline
 
 bench-python: $(NACRITH) .venv/bench/installed ## Measure Python's streams, beside the command and zstd
 	.venv/bench/bin/pip install --quiet .
@@ -34,7 +34,6 @@ bench-model: $(NACRITH) .venv/bench/installed ## Measure the language model and 
 	cargo build --release --locked --bin nacrith --example ablate --example float_cost
 	$(BENCH_PYTHON) -m bench.model --bin $(NACRITH) "$(BENCH_CORPUS)"
 	$(BENCH_PYTHON) -m bench.float_models "$(BENCH_CORPUS)"
-	$(BENCH_PYTHON) -m bench.headline
 
 bench-gpu: .venv/bench/installed ## Measure the language model on DEVICE=opencl, beside the CPU
 	cargo build --release --locked --bin nacrith --example device_cost

@@ -3,52 +3,46 @@
 import itertools
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from bench.figures import ROOT, read_table, rewrite, table
 
-SETS = {
-    "English novels": "books-summary",
-    "Logs, JSON and CSV": "structured-summary",
-    "A report of 2025": "model-summary",
-}
+SETS = {"Logs, JSON, CSV, XML and SQL": "turbo-structured", "English novels": "turbo-books"}
+WAYS = ("writing", "reading")
 OURS, OTHERS = "#1565c0", "#555555"
 
 # Where a label may go, the best first: its offset in points, and its alignment.
-PLACES = [
+PLACES = [((0, -10), "center"), ((0, 10), "center")] + [
     ((side * 6, rise), "left" if side > 0 else "right")
     for rise in (0, 8, -8, 16, -16, 26, -26)
     for side in (1, -1)
 ]
 
-# A compressor's bits per byte, and its MB/s compressing and decompressing, as they are printed.
+# A compressor's size over xz's, and its MB/s compressing and decompressing, as they are printed.
 Rows = dict[str, list[str]]
 
 
 def measured(name: str) -> Rows:
-    """Published figures have no speed, and are left out."""
     return {
-        label.split(" (")[0]: cells[:3] for label, cells in read_table(name).items() if cells[1]
+        label: [size, forth, back] for label, (size, forth, _, back, _) in read_table(name).items()
     }
 
 
 def headline(sets: dict[str, Rows]) -> str:
-    labels = dict.fromkeys(itertools.chain(*reversed(sets.values())))
     rows = []
-    for label in labels:
-        scores = [scores.get(label) for scores in sets.values()]
-        cells = ([s[0], f"{s[1]} / {s[2]}"] if s else ["", ""] for s in scores)
+    for label in dict.fromkeys(itertools.chain(*sets.values())):
+        cells = (scores.get(label, [""] * 3) for scores in sets.values())
         rows.append([f"`{label}`", *itertools.chain(*cells)])
-    return table(["", *itertools.chain(*([title, "MB/s"] for title in sets))], rows)
+    return table(["", *itertools.chain(*([title, *WAYS] for title in sets))], rows)
 
 
-def draw_panel(figure: Figure, place: int, title: str, rows: Rows) -> None:
-    axes = figure.axes[place]
-    points = {label: (float(cells[1]), float(cells[0])) for label, cells in rows.items()}
+def draw_panel(axes: Axes, title: str, rows: Rows, way: int) -> None:
+    points = {label: (float(cells[1 + way]), float(cells[0])) for label, cells in rows.items()}
     speeds, sizes = zip(*points.values(), strict=True)
-    axes.set(title=title, xscale="log", xlabel="compression, MB/s")
+    axes.set(title=title, xscale="log", xlabel=f"{WAYS[way]}, MB/s")
     axes.set(xlim=(min(speeds) / 3, max(speeds) * 12), ylim=(0.8 * min(sizes), 1.05 * max(sizes)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(color="#e6e6e6")
@@ -60,7 +54,9 @@ def draw_panel(figure: Figure, place: int, title: str, rows: Rows) -> None:
     for label, point in points.items():
         colour = OURS if label.startswith("nacrith") else OTHERS
         axes.plot(*point, "o" if colour == OURS else "s", color=colour, markersize=5)
-        text = axes.annotate(label, point, (0, 0), textcoords="offset points", va="center")
+        text = axes.annotate(
+            label.removeprefix("nacrith "), point, (0, 0), textcoords="offset points", va="center"
+        )
         text.set_color(colour)
         for offset, alignment in PLACES:
             text.set(position=offset, horizontalalignment=alignment)
@@ -71,13 +67,14 @@ def draw_panel(figure: Figure, place: int, title: str, rows: Rows) -> None:
 
 
 def draw(sets: dict[str, Rows]) -> Figure:
-    figure = Figure(figsize=(11, 4))
+    figure = Figure(figsize=(10, 4 * len(sets)))
     FigureCanvasAgg(figure)
-    figure.subplots(1, len(sets))
-    figure.subplots_adjust(left=0.06, right=0.99, top=0.92, bottom=0.12, wspace=0.13)
-    figure.axes[0].set_ylabel("bits per byte (less is better)")
-    for place, (title, rows) in enumerate(sets.items()):
-        draw_panel(figure, place, title, rows)
+    panels = figure.subplots(len(sets), len(WAYS), squeeze=False)
+    figure.subplots_adjust(left=0.07, right=0.99, top=0.96, bottom=0.06, wspace=0.12, hspace=0.26)
+    for row, (title, rows) in zip(panels, sets.items(), strict=True):
+        row[0].set_ylabel("size over that of xz -9 (less is better)")
+        for way, axes in enumerate(row):
+            draw_panel(axes, title, rows, way)
     return figure
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,6 +77,20 @@ def stories() -> Iterator[bytes]:
     while True:
         columns = [rng.choices(choices, k=PIECE // 48) for choices in words]
         yield "".join(" ".join(row) + ".\n" for row in zip(*columns, strict=True)).encode()
+
+
+def log() -> Iterator[bytes]:
+    """The lines of a web server's log, whose times go on rising."""
+    rng, now = random.Random(7), 1_700_000_000_000
+    paths = [f"/{rng.choice(['shop', 'help', 'cart'])}/{rng.getrandbits(24):x}" for _ in range(999)]
+    while True:
+        lines = []
+        for path in rng.choices(paths, k=PIECE // 64):
+            now, status = now + rng.getrandbits(6), 200 if rng.getrandbits(7) else 503
+            lines.append(
+                f"{now} 10.0.{rng.getrandbits(4)}.{rng.getrandbits(8)} GET {path} {status}\n"
+            )
+        yield "".join(lines).encode()
 
 
 def filler() -> Iterator[bytes]:
@@ -166,6 +181,35 @@ def building(nacrith: Path, sizes: Sequence[int], scratch: Path) -> str:
     )
 
 
+def in_use(nacrith: Path, size: int, corpus_size: int, scratch: Path) -> str:
+    """Writing, reading and searching a log at --turbo, and priming a table from it."""
+    original, archive, own = scratch / "log", scratch / "log.nac", scratch / "log.npz"
+    jobs: list[dict[str, Command]] = [
+        {
+            "--turbo": ["-q", "-T2", "-f", "--turbo", original],
+            "-dc": ["-T2", "-dc", archive],
+            "grep -c": ["grep", "-T2", "-c", " 503$", archive],
+        },
+        {"build-table": ["-q", "-T2", "build-table", original, "--force", "--output", own]},
+    ]
+    rows = []
+    for usual, commands in zip((size, corpus_size), jobs, strict=True):
+        costs: dict[str, list[Cost]] = {name: [] for name in commands}
+        for length in (usual, 10 * usual):
+            with original.open("wb") as file:
+                file.writelines(cut(log(), length))
+            for name, words in commands.items():
+                start = time.perf_counter()
+                child = subprocess.Popen([nacrith, *words], stdout=subprocess.DEVNULL)
+                costs[name].append(wait(child, start))
+        for name, (small, large) in costs.items():
+            rows.append([f"`{name}`", f"{usual / MB:,g}", *small.cells(), *large.cells()])
+    if "primed_" not in " ".join(zipfile.ZipFile(own).namelist()):
+        sys.exit("the table was not primed")
+    heading = ["seconds", "peak MiB", "at ten times the size, seconds", "peak MiB"]
+    return table(["on a log", "MB", *heading], rows)
+
+
 def streaming(nacrith: Path, sizes: Sequence[int], mixed: int, longest: int, scratch: Path) -> str:
     streams = [
         (f"{size / MB:,g} MB, {mixed / MB:.3g} MB of it text with binary", stream(size, mixed))
@@ -244,7 +288,9 @@ def megabytes(word: str) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bin", type=Path, default=NACRITH)
-    parser.add_argument("--only", choices=("building", "streams", "awkward", "slices", "crafted"))
+    parser.add_argument(
+        "--only", choices=("building", "in-use", "streams", "awkward", "slices", "crafted")
+    )
     sizes = parser.add_argument_group("sizes, in MB")
     sizes.add_argument("--build", type=megabytes, nargs="+", default=[40 * MB, 400 * MB])
     sizes.add_argument("--streams", type=megabytes, nargs="+", default=[200 * MB, 2000 * MB])
@@ -256,11 +302,14 @@ def main() -> None:
     )
     sizes.add_argument("--awkward", type=megabytes, nargs="+", default=[4 * MB, 16 * MB])
     sizes.add_argument("--slices", type=megabytes, nargs="+", default=[10 * MB, 60 * MB])
+    sizes.add_argument("--log", type=megabytes, default=100 * MB, help="and ten times as much")
+    sizes.add_argument("--log-corpus", type=megabytes, default=20 * MB, help="likewise")
     args = parser.parse_args()
     nacrith = args.bin.absolute()
     with workspace() as scratch:
         parts: dict[str, Callable[[], str]] = {
             "building": lambda: building(nacrith, args.build, scratch),
+            "in-use": lambda: in_use(nacrith, args.log, args.log_corpus, scratch),
             "streams": lambda: streaming(nacrith, args.streams, args.mixed, args.longest, scratch),
             "awkward": lambda: awkward(nacrith, args.awkward, scratch),
             "slices": lambda: slices(nacrith, args.slices, scratch),

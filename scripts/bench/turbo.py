@@ -1,13 +1,15 @@
-"""Measure each level beside zstd, xz and bzip3 on large files, as whole processes on one thread.
+"""Measure each level beside zstd, xz, bzip3 and zpaq on large files, as processes on one thread.
 
 The files are those of the corpus's `large` folder, which may be packed with xz, or else those of
-`structured`; and all of `books`, joined.
+`structured`; and all of `books`, joined. The first quarter of each of the former is kept out, as
+the corpus of a table of its own.
 """
 
 import lzma
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -21,47 +23,95 @@ PEERS: dict[str, Command] = {
     XZ: ["xz", "-9", "-T1"],
     "bzip3": ["bzip3", "-j1"],
 }
+LEVELS = ("--turbo", "--fast", "", "--best")
+
+# An archive's size, and the seconds each way.
+Score = tuple[int, float, float]
+Measure = Callable[[bytes], Score]
 
 
 def read(path: Path) -> bytes:
     return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
 
 
-def measure(command: Command, texts: Sequence[bytes]) -> tuple[list[int], float, float]:
-    """Each archive's size, the seconds for compressing all, and the median for decompressing all."""
-    archives, seconds = zip(*(run(command, text) for text in texts), strict=True)
-    rounds = [[run([*command, "-d"], archive) for archive in archives] for _ in range(ROUNDS)]
-    if [restored for restored, _ in rounds[0]] != list(texts):
+def through_pipes(command: Command, text: bytes) -> Score:
+    archive, forth = run(command, text)
+    rounds = [run([*command, "-d"], archive) for _ in range(ROUNDS)]
+    if rounds[0][0] != text:
         sys.exit(f"a round trip changed the bytes: {' '.join(map(str, command))}")
-    back = median(sum(time for _, time in each) for each in rounds)
-    return [len(archive) for archive in archives], sum(seconds), back
+    return len(archive), forth, median(seconds for _, seconds in rounds)
 
 
-def compare(commands: dict[str, Command], texts: Sequence[bytes]) -> str:
-    results = {name: measure(command, texts) for name, command in commands.items()}
-    (xz_sizes, xz_forth, xz_back), megabytes = results[XZ], sum(map(len, texts)) / 1e6
+def zpaq(scratch: Path, text: bytes) -> Score:
+    """It takes only files, and is so slow that it runs once."""
+    original, archive, restored = (scratch / name for name in ("a", "a.zpaq", "b"))
+    original.write_bytes(text)
+    archive.unlink(missing_ok=True)
+    forth = run(["zpaq", "add", archive, original, "-m5", "-t1"])[1]
+    back = run(["zpaq", "extract", archive, original, "-to", restored, "-force", "-t1"])[1]
+    if restored.read_bytes() != text:
+        sys.exit("a round trip through zpaq changed the bytes")
+    return archive.stat().st_size, forth, back
+
+
+def with_own_table(nacrith: Path, corpus: bytes, text: bytes, scratch: Path) -> Score:
+    """Building the table is not timed, and its size is not counted."""
+    (scratch / "corpus").write_bytes(corpus)
+    own = scratch / "own.npz"
+    run([nacrith, "-q", "build-table", scratch / "corpus", "--force", "--output", own])
+    return through_pipes([nacrith, "-T1", "--table", own], text)
+
+
+def compare(results: dict[str, list[Score]], texts: Sequence[bytes]) -> str:
+    def speeds(scores: Sequence[Score]) -> list[float]:
+        return [sum(map(len, texts)) / 1e6 / sum(score[way] for score in scores) for way in (1, 2)]
+
     rows = []
-    for name, (sizes, forth, back) in results.items():
-        ratio = geometric_mean(size / xz for size, xz in zip(sizes, xz_sizes, strict=True))
-        speeds = (megabytes / forth, xz_forth / forth, megabytes / back, xz_back / back)
-        rows.append([name, f"{ratio:.3f}", *map(rate, speeds)])
+    for name, scores in results.items():
+        ratio = geometric_mean(own[0] / xz[0] for own, xz in zip(scores, results[XZ], strict=True))
+        (forth, back), (xz_forth, xz_back) = speeds(scores), speeds(results[XZ])
+        rates = (forth, forth / xz_forth, back, back / xz_back)
+        rows.append([name, f"{ratio:.3f}", *map(rate, rates)])
     heading = ["compress, MB/s", "times xz", "decompress, MB/s", "times xz"]
     return table(["", "size / xz -9", *heading], rows)
 
 
+def measure(ways: dict[str, Measure], texts: Sequence[bytes]) -> dict[str, list[Score]]:
+    """Each text goes to all in turn, so that a change in the machine's speed reaches all alike."""
+    by_text = [[way(text) for way in ways.values()] for text in texts]
+    return dict(zip(ways, map(list, zip(*by_text, strict=True)), strict=True))
+
+
 def main() -> None:
     nacrith, corpus = arguments(__doc__)
-    commands: dict[str, Command] = {
-        "nacrith --turbo": [nacrith, "-T1", "--turbo"],
-        "nacrith --fast": [nacrith, "-T1", "--fast"],
-        "nacrith": [nacrith, "-T1"],
-    }
-    commands |= {name: peer for name, peer in PEERS.items() if shutil.which(peer[0])}
-    with workspace():
+    with workspace() as scratch:
+        ours: dict[str, Measure] = {
+            f"nacrith {level}".strip(): partial(through_pipes, [nacrith, "-T1", *level.split()])
+            for level in LEVELS
+        }
+        peers: dict[str, Measure] = {
+            name: partial(through_pipes, peer)
+            for name, peer in PEERS.items()
+            if shutil.which(peer[0])
+        }
+        if shutil.which("zpaq"):
+            peers["zpaq -m5"] = partial(zpaq, scratch)
+
         if paths := files_in(corpus / "large") or files_in(corpus / "structured"):
-            rewrite("turbo-structured", compare(commands, list(map(read, paths))))
+            corpora = {}
+            for whole in map(read, paths):
+                cut = whole.find(b"\n", len(whole) // 4, len(whole) // 3) + 1 or len(whole) // 4
+                corpora[whole[cut:]] = whole[:cut]
+            own: dict[str, Measure] = {
+                "nacrith --table": lambda text: with_own_table(
+                    nacrith, corpora[text], text, scratch
+                )
+            }
+            texts = list(corpora)
+            rewrite("turbo-structured", compare(measure(ours | own | peers, texts), texts))
         if books := files_in(corpus / "books"):
-            rewrite("turbo-books", compare(commands, [b"".join(map(read, books))]))
+            texts = [b"".join(map(read, books))]
+            rewrite("turbo-books", compare(measure(ours | peers, texts), texts))
 
 
 if __name__ == "__main__":
