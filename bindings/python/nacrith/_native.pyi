@@ -20,6 +20,7 @@ __all__ = [
     "build_table",
     "compress",
     "decompress",
+    "devices",
     "run_command",
 ]
 
