@@ -7,7 +7,7 @@ import { after, test } from "node:test";
 
 import { chromium } from "playwright-core";
 
-import { command, golden, prose, tablePaths, valid } from "./support.js";
+import { command, golden, goldenTablePaths, prose, valid } from "./support.js";
 
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm" };
 
@@ -44,7 +44,7 @@ test("the goldens open", async () => {
       const tables = files.map((file) => new Table(Uint8Array.fromBase64(file)));
       return archives.map((archive) => decompress(Uint8Array.fromBase64(archive), { tables }).toBase64());
     },
-    [valid.map(([archive]) => encoded(archive)), tablePaths.map(encoded)],
+    [valid.map(([archive]) => encoded(archive)), goldenTablePaths.map(encoded)],
   );
   assert.deepEqual(opened, valid.map(([, original]) => encoded(original)));
 });

@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { NacrithError, Table, compress, decompress, init } from "nacrith";
 
-import { command, golden, invalid, prose, tablePaths, valid } from "./support.js";
+import { command, golden, goldenTablePaths, invalid, prose, tablePaths, valid } from "./support.js";
 
 assert.throws(() => compress(""), /init/);
 await init();
@@ -11,6 +11,7 @@ const tables = tablePaths.map((path) => new Table(golden(path)));
 const story = golden("v1/inputs/story");
 
 test("the goldens open, and the invalid ones are refused", () => {
+  const tables = goldenTablePaths.map((path) => new Table(golden(path)));
   assert.ok(valid.length > 30 && invalid.length > 20);
   for (const [archive, original] of valid) {
     assert.ok(golden(original).equals(decompress(golden(archive), { tables })), archive);

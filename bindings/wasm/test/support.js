@@ -27,7 +27,10 @@ export const invalid = pathsIn("v1/invalid", "1.1/invalid", "1.2/invalid").filte
   (path) => path !== "v1/invalid/junk.zero-byte.nac",
 );
 
-export const tablePaths = ["v1/golden.npz", "v1/counts-only.npz", "1.2-primed/log.npz", "1.2-primed/small.npz"];
+export const tablePaths = ["v1/golden.npz", "v1/counts-only.npz", "1.2-primed/log.npz"];
+
+/** All that the valid archives need. The small table can compress only at the fast level. */
+export const goldenTablePaths = [...tablePaths, "1.2-primed/small.npz"];
 
 export const LEVEL_FLAGS = { turbo: "--turbo", fast: "--fast", default: "-6", best: "--best" };
 
