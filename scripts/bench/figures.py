@@ -75,7 +75,9 @@ def round_trip(nacrith: Command, text: bytes, unit: str = "") -> tuple[int, floa
 
 def benchmark(nacrith: Path, *words: str | Path, unit: str = "") -> Report:
     """The report, with the turbo level moved from the end of each list to its start."""
-    report: Report = json.loads(run([nacrith, "benchmark", "-q", "--json", *words], unit=unit)[0])
+    report: Report = json.loads(
+        run([nacrith, "benchmark", "-q", "--json", "--all-levels", *words], unit=unit)[0]
+    )
     for scores in (report["summary"], *(file["results"] for file in report["files"])):
         scores.sort(key=lambda score: score["compressor"] != "nacrith --turbo")
     return report

@@ -72,7 +72,9 @@ fn each<'a>(list: &'a Value, field: &str) -> Vec<&'a Value> {
 #[test]
 fn sizes_are_those_of_real_archives() {
     let folder = Folder::new();
-    let report = folder.json("benchmark texts --json");
+    let as_released = folder.json("benchmark texts --json");
+    assert_eq!(each(&as_released["summary"], "compressor")[4..], ["xz -9 (liblzma)"]);
+    let report = folder.json("benchmark texts --json --all-levels");
     assert_eq!(report["threads"], 1);
     assert_eq!(each(&report["files"], "name"), ["texts/a", "texts/more/b"]);
     assert_eq!(

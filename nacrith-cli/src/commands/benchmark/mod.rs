@@ -25,7 +25,7 @@ use crate::files::Input;
 use crate::ui::{self, Ui, shown};
 
 #[derive(Args)]
-#[command(after_help = "All three levels run unless one is given, on one thread unless -T is. \
+#[command(after_help = "All levels run unless one is given, on one thread unless -T is. \
                         A model runs beside them, at one level.")]
 pub struct Benchmark {
     /// Files, folders, or - for standard input
@@ -35,6 +35,10 @@ pub struct Benchmark {
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
+
+    /// With --json, also run --turbo, which is otherwise left out
+    #[arg(long)]
+    all_levels: bool,
 
     /// Draw three SVG charts in this folder, replacing earlier ones
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -64,7 +68,11 @@ impl Benchmark {
         );
         let options = Options::new().tables(found.native).threads(threads);
         let model = self.model.open_or_pull(&self.model.place(Catalog::from_env()), ui)?;
-        let contenders = Contender::all(&options, self.level.0, model, &self.skip);
+        let mut contenders = Contender::all(&options, self.level.0, model, &self.skip);
+        // Programs that were written for release 1.1 expect its rows.
+        if self.json && !self.all_levels && self.level.0.is_none() {
+            contenders.retain(|contender| contender.name != contender::TURBO);
+        }
         if let Some(folder) = &self.charts {
             fs::create_dir_all(folder)
                 .with_context(|| format!("cannot make the folder {}", shown(folder)))?;
