@@ -11,7 +11,6 @@ use nacrith_core::internal::{Job, Pretrained};
 use nacrith_core::{Level, Options, compress, decompress, inspect};
 use nacrith_lm::internal::{Setup, Token};
 use nacrith_lm::{Device, DeviceFault, Error, Family, Model, RecordCodec};
-use safetensors::Dtype;
 use support::device::opencl;
 use support::{FAMILIES, Random, Tiny, text};
 
@@ -95,11 +94,8 @@ fn the_golden_records_are_written_and_read() {
 #[test]
 fn the_golden_records_that_overflow_each_window_are_written_and_read() {
     let Some(device) = opencl() else { return };
-    let (scratch, tiny) = (tempfile::tempdir().unwrap(), Tiny::new(Family::Llama));
-    let (folder, mut config) = (tiny.write_folder(scratch.path(), Dtype::F32), tiny.config());
-    config["max_position_embeddings"] = 16_384.into();
-    fs::write(folder.join("config.json"), config.to_string()).unwrap();
-    let (model, mut random) = (Model::open(folder).unwrap().on(&device).unwrap(), Random(3));
+    let model = Tiny::new(Family::Llama).model_with(&[("max_position_embeddings", 16_384)]);
+    let (model, mut random) = (model.on(&device).unwrap(), Random(3));
     let digits: Vec<_> = (0..8400).map(|_| b'0' + random.below(10) as u8).collect();
     for (level, len) in LEVELS.into_iter().zip([700, 2200, 8400]) {
         check_record("windows/digits", &model, level, &digits[..len]);
@@ -120,20 +116,16 @@ fn the_golden_archives_open() {
 
 /// A model of one layer, with a narrow MLP.
 fn smallest(family: Family) -> Model {
-    let (scratch, mut tiny) = (tempfile::tempdir().unwrap(), Tiny::new(family));
+    let mut tiny = Tiny::new(family);
     tiny.tensors.retain(|tensor| !tensor.gguf_name.starts_with("blk.1."));
     for tensor in &mut tiny.tensors {
         tensor.shape.iter_mut().filter(|len| **len == support::MLP).for_each(|len| *len = 64);
         tensor.values.truncate(tensor.shape.iter().product());
     }
-    let (folder, mut config) = (tiny.write_folder(scratch.path(), Dtype::F32), tiny.config());
-    let keys = match family {
-        Family::Gpt2 => ["n_layer", "n_inner"],
-        _ => ["num_hidden_layers", "intermediate_size"],
-    };
-    (config[keys[0]], config[keys[1]]) = (1.into(), 64.into());
-    fs::write(folder.join("config.json"), config.to_string()).unwrap();
-    Model::open(folder).unwrap()
+    tiny.model_with(&match family {
+        Family::Gpt2 => [("n_layer", 1), ("n_inner", 64)],
+        _ => [("num_hidden_layers", 1), ("intermediate_size", 64)],
+    })
 }
 
 /// `.ci/run` runs this under Oclgrind too, which is slow. Even so it takes both products, two pages

@@ -95,11 +95,7 @@ fn records_of_several_streams_open() {
 /// The other models have so few positions that every level's window is the same.
 #[test]
 fn records_that_overflow_each_window_open() {
-    let (scratch, tiny) = (tempfile::tempdir().unwrap(), Tiny::new(Family::Llama));
-    let (folder, mut config) = (tiny.write_folder(scratch.path(), Dtype::F32), tiny.config());
-    config["max_position_embeddings"] = 16_384.into();
-    fs::write(folder.join("config.json"), config.to_string()).unwrap();
-    let model = Model::open(folder).unwrap();
+    let model = Tiny::new(Family::Llama).model_with(&[("max_position_embeddings", 16_384)]);
     // A digit is a token, and these repeat too little for any to be skipped.
     let mut random = support::Random(3);
     let digits: Vec<_> = (0..8400).map(|_| b'0' + random.below(10) as u8).collect();

@@ -5,6 +5,7 @@ A table stands between <!-- figures:NAME --> and <!-- /figures -->.
 
 import argparse
 import json
+import lzma
 import os
 import re
 import subprocess
@@ -85,6 +86,11 @@ def benchmark(nacrith: Path, *words: str | Path, unit: str = "") -> Report:
 
 def files_in(folder: Path) -> list[Path]:
     return [p for p in sorted(folder.glob("[!.]*")) if p.is_file() and p.stat().st_size]
+
+
+def read(path: Path) -> bytes:
+    """A file's bytes, unpacked if it is packed with xz."""
+    return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
 
 
 def rate(value: float) -> str:

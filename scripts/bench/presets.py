@@ -1,12 +1,11 @@
 """What the benchmarks of the language model share."""
 
-import lzma
 import re
 from pathlib import Path
 
 import huggingface_hub
 
-from bench.figures import ROOT
+from bench.figures import ROOT, read
 
 EXAMPLES = ROOT / "target/release/examples"
 PRESETS = ROOT / "nacrith-lm/src/origin.rs"
@@ -22,6 +21,5 @@ def download(preset: str) -> Path:
 
 def excerpt(path: Path, part: slice, scratch: Path) -> Path:
     """A part of a file, which may be packed with xz."""
-    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
-        (scratch / path.stem).write_bytes(file.read()[part])
+    (scratch / path.stem).write_bytes(read(path)[part])
     return scratch / path.stem

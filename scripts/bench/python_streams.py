@@ -22,8 +22,7 @@ import zstandard
 
 import nacrith
 import nacrith.fsspec
-from bench.figures import ROUNDS, arguments, files_in, rate, rewrite, table, workspace
-from bench.turbo import read
+from bench.figures import ROUNDS, arguments, files_in, rate, read, rewrite, table, workspace
 
 CHUNK = 64 << 10
 TARGET = 0.8

@@ -19,8 +19,7 @@ from statistics import median
 
 import zstandard
 
-from bench.figures import ROOT, ROUNDS, files_in, rate, rewrite, run, table, workspace
-from bench.turbo import read
+from bench.figures import ROOT, ROUNDS, files_in, rate, read, rewrite, run, table, workspace
 
 LOOKUPS = 1000
 DICTIONARY_SIZES = (32 << 10, 110 << 10, 512 << 10, 1 << 20)

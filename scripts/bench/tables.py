@@ -5,7 +5,6 @@ have at least 3.6 MB. It may be packed with xz. Run this with a Python that has 
 """
 
 import argparse
-import lzma
 import re
 import sys
 import time
@@ -13,7 +12,18 @@ from pathlib import Path
 
 import zstandard
 
-from bench.figures import NACRITH, ROOT, Command, rate, rewrite, round_trip, run, table, workspace
+from bench.figures import (
+    NACRITH,
+    ROOT,
+    Command,
+    rate,
+    read,
+    rewrite,
+    round_trip,
+    run,
+    table,
+    workspace,
+)
 
 CORPUS_BYTES = 2_000_000
 LATER = 2_500_000
@@ -68,7 +78,7 @@ def row(label: str, text: bytes, without: str, ours: Score, theirs: Score) -> li
 
 
 def measure(path: Path, nacrith: Path, profile: str, scratch: Path) -> list[list[str]]:
-    text = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+    text = read(path)
     name = path.name.removesuffix(".xz")
     if len(text) < LATER + 1.1 * max(SIZES.values()):
         sys.exit(f"{path} is too short")

@@ -5,7 +5,6 @@ The files are those of the corpus's `large` folder, which may be packed with xz,
 the corpus of a table of its own.
 """
 
-import lzma
 import shutil
 import sys
 from collections.abc import Callable, Sequence
@@ -13,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from bench.figures import Command, arguments, files_in, rate, rewrite, run, table, workspace
+from bench.figures import Command, arguments, files_in, rate, read, rewrite, run, table, workspace
 
 ROUNDS = 3
 XZ = "xz -9"
@@ -28,10 +27,6 @@ LEVELS = ("--turbo", "--fast", "", "--best")
 # An archive's size, and the seconds each way.
 Score = tuple[int, float, float]
 Measure = Callable[[bytes], Score]
-
-
-def read(path: Path) -> bytes:
-    return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
 
 
 def through_pipes(command: Command, text: bytes) -> Score:

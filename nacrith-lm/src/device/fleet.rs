@@ -47,8 +47,11 @@ impl Fleet {
         })?;
         let info = DeviceInfo { memory: found.info.memory.min(setup.memory), ..found.info.clone() };
         let slots = slots_that_fit(&shape, info.memory, found.max_buffer);
+        if slots == 0 {
+            return Err(too_small(&shape, 1, info.memory).of(number, &info));
+        }
         let (orders, thread) =
-            start(found, info.memory, weights, setup).map_err(|fault| fault.of(number, &info))?;
+            start(found, weights, setup).map_err(|fault| fault.of(number, &info))?;
         let members = vec![Member { number, info, slots, orders, thread }];
         Ok(Self {
             members,
@@ -139,13 +142,9 @@ impl Drop for Fleet {
 
 fn start(
     found: &Found,
-    memory: u64,
     weights: &Weights<'_>,
     setup: &Setup,
 ) -> driver::Result<(Sender<Order>, JoinHandle<()>)> {
-    if slots_that_fit(&weights.shape, memory, found.max_buffer) == 0 {
-        return Err(too_small(&weights.shape, 1, memory));
-    }
     let (queue, work_group) = program::build(found, &weights.shape, setup)?;
     let transformer = Transformer::new(queue, work_group, weights)?;
     let (orders, received) = mpsc::channel();

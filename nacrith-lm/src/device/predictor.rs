@@ -13,7 +13,9 @@ use super::transformer::max_tokens;
 use super::worker::{Answers, Batch, Order, Pass};
 use super::{driver, layout};
 use crate::DeviceFault;
-use crate::engine::{AttentionWindow, Input, PAGE, Predictor, Requests, Rotation, recompute};
+use crate::engine::{
+    AttentionWindow, Input, PAGE, Predictor, Requests, Rotation, recompute, slot_of,
+};
 use crate::kernel::Unit;
 use crate::prepared::Weights;
 use crate::recipe::Recipe;
@@ -144,8 +146,7 @@ impl<'a> DevicePredictor<'a> {
     fn check(&self, input: Input, cache: &[Vec<layout::Page>], logits: &[f32]) -> Result<()> {
         let CacheLayout { window, ring, .. } = self.layout;
         let page = |layer: usize, head: usize, number: usize| {
-            let slot = if number == 0 { 0 } else { 1 + (number - 1) % ring };
-            (&cache[layer][slot * self.weights.shape.kv_heads + head]).into()
+            (&cache[layer][slot_of(number, ring) * self.weights.shape.kv_heads + head]).into()
         };
         let expected = recompute(self.weights, self.unit, window, input, page);
         if is_same(&expected, logits) {

@@ -15,6 +15,12 @@ pub const MAX_BATCH: usize = 192;
 /// uses `exp2`.
 const SCORE_SCALE: f32 = LOG2_E / 8.0;
 
+/// Where a page is kept: the first has slot 0, and the others go round the `ring` slots after it.
+#[inline(always)]
+pub fn slot_of(page: usize, ring: usize) -> usize {
+    if page == 0 { 0 } else { 1 + (page - 1) % ring }
+}
+
 /// The keys and values of one head of one layer, for one stream.
 ///
 /// Slot 0 holds the first page. The others are a ring, with room for a window and a batch.
@@ -63,7 +69,7 @@ impl Cache {
     }
 
     fn slot(&self, page: usize) -> usize {
-        if page == 0 { 0 } else { 1 + (page - 1) % Self::ring(self.window) }
+        slot_of(page, Self::ring(self.window))
     }
 
     /// The page with this number, or the one whose slot it takes over.

@@ -13,7 +13,7 @@ mod transformer;
 mod window;
 
 use attention::Cache;
-pub use attention::{MAX_BATCH, Page};
+pub use attention::{MAX_BATCH, Page, slot_of};
 use matrix::Activations;
 use nacrith_core::Result;
 pub use requests::{Input, Requests};

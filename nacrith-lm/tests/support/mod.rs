@@ -203,8 +203,16 @@ impl Tiny {
     }
 
     pub fn model(&self) -> Model {
-        let scratch = tempfile::tempdir().unwrap();
-        Model::open(self.write_folder(&scratch.path().join("tiny"), Dtype::F32)).unwrap()
+        self.model_with(&[])
+    }
+
+    /// The model, with these entries of its `config.json` changed.
+    pub fn model_with(&self, changes: &[(&str, usize)]) -> Model {
+        let (scratch, mut config) = (tempfile::tempdir().unwrap(), self.config());
+        let folder = self.write_folder(&scratch.path().join("tiny"), Dtype::F32);
+        changes.iter().for_each(|&(key, value)| config[key] = value.into());
+        fs::write(folder.join("config.json"), config.to_string()).unwrap();
+        Model::open(folder).unwrap()
     }
 }
 
