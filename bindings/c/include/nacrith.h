@@ -80,7 +80,7 @@ typedef struct nacrith_buffer {
 extern "C" {
 #endif // __cplusplus
 
-// The library's version, such as "1.1.0". Don't free it.
+// The library's version, such as "1.2.0". Don't free it.
 const char *nacrith_version(void);
 
 // Releases a buffer's bytes, and leaves it empty.

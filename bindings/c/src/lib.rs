@@ -15,7 +15,7 @@ mod table;
 
 use std::ffi::c_char;
 
-/// The library's version, such as "1.1.0". Don't free it.
+/// The library's version, such as "1.2.0". Don't free it.
 #[unsafe(no_mangle)]
 pub extern "C" fn nacrith_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
