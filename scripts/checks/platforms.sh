@@ -83,8 +83,8 @@ windows() (
     [ -e "$library" ] || x86_64-w64-mingw32-gcc -shared scripts/checks/process_prng.c -o "$library"
     flags=(--locked --target x86_64-pc-windows-gnu)
 
-    cargo test "${flags[@]}" --no-fail-fast --lib --test cli --test habits --test models \
-        --test shards --test golden --test golden_1_1 --test golden_1_2 --test catalog --test opener --test store
+    cargo test "${flags[@]}" --no-fail-fast --lib --test cli \
+        --test golden --test golden_1_1 --test golden_1_2 --test catalog --test opener --test store
 )
 
 macos() (

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::sandbox::{Outcome, Sandbox, assert_has};
+use crate::sandbox::{Sandbox, assert_has};
 use crate::texts::{PROSE, noise};
 
 #[test]
@@ -56,6 +56,8 @@ fn unwritable_streams_cause_no_panic() {
 #[test]
 #[cfg(target_os = "linux")]
 fn compressed_data_is_kept_off_a_terminal() {
+    use crate::sandbox::Outcome;
+
     let sandbox = Sandbox::new();
     let terminal = || std::fs::File::options().read(true).write(true).open("/dev/ptmx").unwrap();
     Outcome::of(sandbox.command("-c a").stdout(terminal())).fails(&["not written to a terminal"]);
