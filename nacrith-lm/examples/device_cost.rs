@@ -26,7 +26,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (on_cpu, text) = (Model::open(model)?, fs::read(text)?);
     let plain = Layout::strip(&text).plain;
     let tokens = on_cpu.merges().tokenize(&on_cpu.weights().vocabulary, &plain).len() as f64;
-    let payload = on_cpu.encode(Level::Default, &text, &Job::UNWATCHED)?;
+    let cores = std::thread::available_parallelism()?.get();
+    let payload = on_cpu.encode(Level::Default, &text, &Job::new(cores, &|_| Ok(())))?;
 
     // The host's time leaves out the first third, in which a block allocates its buffers.
     let (done, mark) = (AtomicUsize::new(0), OnceLock::new());

@@ -141,7 +141,7 @@ fn every_size_of_work_group_gives_the_same_logits() {
             rehearses: false,
             ..Setup::default()
         };
-        let (model, lens) = (smallest(family), [2, 66]);
+        let (model, lens) = (smallest(family), [2, 98]);
         let found = logits(&model.on_with(&device, &setup).unwrap(), &lens, 1);
         assert!(found == logits(&model, &lens, 1), "{family:?}, work-groups of {work_group}");
     }
@@ -167,7 +167,7 @@ fn subnormal_and_huge_activations_give_the_same_logits() {
         let mut tiny = Tiny::new(family);
         let scaled = tiny.tensors.iter_mut().filter(|one| !one.gguf_name.starts_with("output"));
         scaled.flat_map(|tensor| &mut tensor.values).for_each(|value| *value *= factor);
-        let (model, lens) = (tiny.model(), [2, 40, 70]);
+        let (model, lens) = (tiny.model(), [2, 40, 170]);
         let found = logits(&model.on(&device).unwrap(), &lens, 1);
         assert!(found == logits(&model, &lens, 1), "{family:?}, {factor}");
     }
@@ -254,15 +254,24 @@ fn a_device_is_sound_after_work_on_it_was_cancelled() {
 #[test]
 fn the_probe_refuses_a_driver_that_takes_shortcuts() {
     let Some(device) = opencl() else { return };
+    let (model, is_gpu) = (prepared("llama"), Device::list().unwrap()[0].is_gpu);
     let flushing = Setup::default().options + " -cl-denorms-are-zero";
-    for (setup, expected) in [
-        (with_fault("o.x * o.y + o.z", "fma(o.x, o.y, o.z)"), "fuses"),
-        (with_fault("FP_CONTRACT OFF", "FP_CONTRACT ON"), "fuses"),
-        (Setup { options: flushing, ..Setup::default() }, "flushes"),
-        (with_fault("return a / b;", "return a * (1.0f / b);"), "division"),
+    // Two of these only allow a shortcut. PoCL takes both, but a card's compiler need not.
+    for (setup, is_certain, expected) in [
+        (with_fault("o.x * o.y + o.z", "fma(o.x, o.y, o.z)"), true, "fuses"),
+        (with_fault("FP_CONTRACT OFF", "FP_CONTRACT ON"), !is_gpu, "fuses"),
+        (with_fault("o.w * 0.75f", "(isnormal(o.w) ? o.w * 0.75f : 0.0f)"), true, "flushes"),
+        (Setup { options: flushing, ..Setup::default() }, !is_gpu, "flushes"),
+        (with_fault("return a / b;", "return a * (1.0f / b);"), true, "division"),
     ] {
-        let fault = fault_of(prepared("llama").on_with(&device, &setup).unwrap_err());
-        assert!(fault.to_string().contains(expected), "{fault}");
+        match model.on_with(&device, &setup) {
+            Err(error) => assert!(fault_of(error).to_string().contains(expected), "{expected}"),
+            Ok(_) if is_certain => panic!("the probe missed it: {expected}"),
+            Ok(on_device) => {
+                let lens = [2, 200, 201];
+                assert!(logits(&on_device, &lens, 1) == logits(&model, &lens, 1), "{expected}");
+            }
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use nacrith_core::Result;
 use nacrith_core::internal::Job;
 
+use super::driver::Pinned;
 use super::fleet::Fleet;
 use super::ledger::Lease;
 use super::transformer::max_tokens;
@@ -77,7 +78,7 @@ pub struct DevicePredictor<'a> {
     requests: Requests,
     sent: VecDeque<Sent>,
     /// The latest batch that has come back, and the rows of it that have not been given out.
-    logits: Vec<f32>,
+    logits: Option<Pinned>,
     rows: std::vec::IntoIter<usize>,
     until_sample: usize,
 }
@@ -99,7 +100,7 @@ impl<'a> DevicePredictor<'a> {
             layout,
             requests: Requests::new(layout.window, layout.streams),
             sent: VecDeque::new(),
-            logits: Vec::new(),
+            logits: None,
             rows: Vec::new().into_iter(),
             until_sample: 0,
         })
@@ -193,14 +194,14 @@ impl Predictor for DevicePredictor<'_> {
             (self.first_slot(input.stream), 1 + self.layout.ring.min(input.position / PAGE))
         });
 
-        // A fresh buffer would cost about as much in page faults as the ensemble does.
-        let is_spent = self.rows.len() == 0;
-        let mut logits = if is_spent { std::mem::take(&mut self.logits) } else { Vec::new() };
-        let len = count * self.weights.shape.vocabulary;
-        logits.resize(len, 0.0);
-        logits.shrink_to(2 * len);
+        // A fresh buffer would cost more than the ensemble does. So the old one is kept, unless it is too
+        // short, or far over the block's share now that others have started.
+        let vocabulary = self.weights.shape.vocabulary;
+        let (len, most) = (count * vocabulary, 2 * count.max(self.batch_size()) * vocabulary);
+        let spent = self.logits.take_if(|_| self.rows.len() == 0);
+        let logits = spent.filter(|logits| (len..=most).contains(&logits.len()));
         let (lease, (reply, replies)) = (self.lease.clone(), mpsc::channel());
-        let batch = Batch { lease, passes, sampled, logits, filled: 0, reply };
+        let batch = Batch { lease, passes, sampled, logits, len, filled: 0, reply };
         self.fleet.order(&self.lease, Order::Run(batch));
         self.sent.push_back(Sent { rows, sample, reply: replies });
         true
@@ -216,15 +217,17 @@ impl Predictor for DevicePredictor<'_> {
         let Sent { rows, sample, reply } = self.sent.pop_front().expect("a request is open");
         let Answers { logits, cache } = self.fleet.receive(&self.lease, &reply)?;
         if let Some((input, cache)) = sample.zip(cache) {
-            self.check(input, &cache, &logits[logits.len() - self.weights.shape.vocabulary..])?;
+            let len = self.weights.shape.vocabulary;
+            self.check(input, &cache, &logits[(rows.len() - 1) * len..][..len])?;
         }
-        (self.logits, self.rows) = (logits, rows.into_iter());
+        (self.logits, self.rows) = (Some(logits), rows.into_iter());
         Ok(())
     }
 
     fn next_logits(&mut self) -> &[f32] {
-        let row = self.rows.next().expect("the answer has been waited for");
+        let answer = self.rows.next().zip(self.logits.as_ref());
+        let (row, logits) = answer.expect("the answer has been waited for");
         let len = self.weights.shape.vocabulary;
-        &self.logits[row * len..][..len]
+        &logits[row * len..][..len]
     }
 }

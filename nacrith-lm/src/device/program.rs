@@ -11,8 +11,8 @@ use crate::shape::{Family, Shape};
 /// The most queries in one work-group of the attention kernel.
 pub const QUERIES: usize = 6;
 
-/// The most tokens in one work-group of the product for few tokens.
-pub const FEW_TOKENS: usize = 8;
+/// The most tokens in one work-group of the product for few tokens: the streams of a default block.
+pub const FEW_TOKENS: usize = 6;
 
 /// The number of times that the probe tries each operation.
 const TRIALS: usize = 16 * GROUP;
@@ -67,10 +67,11 @@ pub fn build(found: &Found, shape: &Shape, setup: &Setup) -> Result<(Queue, usiz
         let options = format!(
             "{} -DWORK_GROUP={work_group} -DQUERIES={QUERIES} -DFEW_TOKENS={FEW_TOKENS} \
              -DIS_LLAMA={} -DWIDTH={width} -DMLP={mlp} -DHEADS={heads} -DKV_HEADS={kv_heads} \
-             -DEPSILON_BITS={}u",
+             -DEPSILON_BITS={}u -DHAS_DP2A={}",
             setup.options,
             u8::from(family == Family::Llama),
             epsilon.to_bits(),
+            u8::from(found.has_dp2a),
         );
         match Queue::new(found, &setup.source, &options) {
             Ok(queue) if fits(&queue, work_group) => {

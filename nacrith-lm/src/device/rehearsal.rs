@@ -7,7 +7,8 @@ use nacrith_core::internal::Job;
 
 use super::fleet::Fleet;
 use super::predictor::{CacheLayout, DevicePredictor, is_same};
-use crate::engine::{AttentionWindow, Engine, PAGE, Predictor, with_threads};
+use super::transformer::MAX_FEW_TOKENS;
+use crate::engine::{AttentionWindow, Engine, Predictor, with_threads};
 use crate::kernel::Unit;
 use crate::prepared::Weights;
 use crate::recipe::Recipe;
@@ -16,15 +17,16 @@ use crate::{DeviceFault, Result};
 
 /// For each pass, the lengths of two streams. The first pass takes the product for many tokens and
 /// fills a page, and the second takes the product for few.
-const PASSES: [[usize; 2]; 2] = [[PAGE + 1, 2], [PAGE + 3, 3]];
+const PASSES: [[usize; 2]; 2] = [[MAX_FEW_TOKENS, 2], [MAX_FEW_TOKENS + 2, 3]];
 
 /// Fails unless the fleet's one device gives the CPU's logits.
 pub fn rehearse(fleet: &Fleet, weights: &Weights<'_>) -> Result<()> {
     let (shape, unit) = (&weights.shape, Unit::chosen());
     let recipe = Recipe { streams: 2, stream_bytes: 1, ..Recipe::of(Level::Default) };
-    let tokens: Vec<_> = (0..2 * PAGE).map(|at| (at * 7919 % shape.vocabulary) as Token).collect();
+    let tokens: Vec<_> =
+        (0..PASSES[1][0]).map(|at| (at * 7919 % shape.vocabulary) as Token).collect();
     let compare = || -> nacrith_core::Result<bool> {
-        let layout = CacheLayout::new(shape, &recipe, 2 * (PAGE + 3));
+        let layout = CacheLayout::new(shape, &recipe, 2 * PASSES[1][0]);
         let mut device = DevicePredictor::new(fleet, weights, unit, layout, &Job::UNWATCHED)?;
         let mut cpu = Engine::new(weights, unit, AttentionWindow::new(shape, &recipe), 2);
         for lens in PASSES {

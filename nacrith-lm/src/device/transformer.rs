@@ -10,8 +10,9 @@ use crate::math::LANES;
 use crate::prepared::{self, Weights};
 use crate::shape::Shape;
 
-/// Up to this many tokens, a product takes the kernel for few.
-const MAX_FEW_TOKENS: usize = 4 * FEW_TOKENS;
+/// Up to this many tokens, a product takes the kernel for few, as the other would leave most of a card
+/// idle.
+pub const MAX_FEW_TOKENS: usize = 16 * FEW_TOKENS;
 
 /// The most tokens in one pass: 1,024, or fewer where their logits would take over 256 MiB.
 pub fn max_tokens(shape: &Shape) -> usize {

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
-use super::driver::{Result, Traffic};
+use super::driver::{Pinned, Result, Traffic};
 use super::layout::{Input, Page};
 use super::ledger::Lease;
 use super::transformer::{Transformer, max_tokens};
@@ -28,15 +28,18 @@ pub struct Batch {
     pub passes: VecDeque<Pass>,
     /// The first slot and the number of slots to send back after the last pass.
     pub sampled: Option<(usize, usize)>,
-    /// Room for the logits, in the order of the passes.
-    pub logits: Vec<f32>,
+    /// Room for the logits, in the order of the passes. It is made here if the block has none to reuse.
+    pub logits: Option<Pinned>,
+    /// The number of logits that are asked for, and of those that have been read.
+    pub len: usize,
     pub filled: usize,
     pub reply: Sender<Result<Answers>>,
 }
 
 /// What a [`Batch`] asked for.
 pub struct Answers {
-    pub logits: Vec<f32>,
+    /// The rows that were asked for, and then room to spare.
+    pub logits: Pinned,
     /// `[layer][slot][KV head]`
     pub cache: Option<Vec<Vec<Page>>>,
 }
@@ -95,13 +98,19 @@ fn run_pass(transformer: &mut Transformer, waiting: &mut Vec<Batch>) -> Result<(
     // The last goes first, so that removing a batch moves none of the others.
     for (index, first_row, rows) in parts.into_iter().rev() {
         let (batch, len) = (&mut waiting[index], rows * transformer.shape.vocabulary);
-        transformer.read_logits(first_row, &mut batch.logits[batch.filled..][..len])?;
+        let mut logits = match batch.logits.take() {
+            Some(logits) => logits,
+            // The block's next batch may be a little longer.
+            None => Pinned::new(&transformer.queue, batch.len + batch.len / 16)?,
+        };
+        transformer.read_logits(first_row, &mut logits[batch.filled..][..len])?;
         batch.filled += len;
         if batch.passes.is_empty() {
             let read = |(first_slot, slots)| transformer.read_cache(first_slot, slots);
             let cache = batch.sampled.map(read).transpose()?;
-            let Batch { logits, reply, .. } = waiting.remove(index);
-            let _ = reply.send(Ok(Answers { logits, cache }));
+            let _ = waiting.remove(index).reply.send(Ok(Answers { logits, cache }));
+        } else {
+            batch.logits = Some(logits);
         }
     }
     Ok(())

@@ -7,13 +7,6 @@
 #define SHARING (HEADS / KV_HEADS)
 #define SCORE_SCALE (LOG2_E * 0.125f)
 
-// The dot product of a key, or of one dimension of a page's values, with a quantised group.
-float dot64(const char16 *weights, local const short16 *values) {
-    int product = 0;
-    UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) product += dot16(weights[quarter], values[quarter]);
-    return (float)product;
-}
-
 // The pages that an input sees are counted from 0, which is the sink.
 uint page_number(global const Input *input, uint seen) { return seen == 0 ? 0 : input->dropped + seen; }
 
@@ -23,21 +16,21 @@ WIDE_KERNEL void attend(
     global const Input *inputs,
     global const uint2 *tasks,
     global const Page *cache,
-    global const short16 *all_queries,
+    global const Values *all_queries,
     global const float *all_query_scales,
     global const float *column_scales,
     global short *values,
     global float *scales,
     uint tokens
 ) {
-    local short16 queries[QUERIES][2][QUARTERS];
+    local Values queries[QUERIES][2][QUARTERS];
     local float query_scales[QUERIES][2];
     local uint positions[QUERIES];
     local float tops[QUERIES];
     local float weights[TEAMS][QUERIES][GROUP];
     local float scratch[TEAMS][QUERIES][GROUP];
     local float peaks[TEAMS][QUERIES];
-    local short16 quantised[TEAMS][QUERIES][QUARTERS];
+    local Values quantised[TEAMS][QUERIES][QUARTERS];
     local float sums[QUERIES][GROUP];
     local float totals[QUERIES][LANES];
 
@@ -62,7 +55,7 @@ WIDE_KERNEL void attend(
     for (uint seen = first_seen + team; seen < end_seen; seen += TEAMS) {
         uint number = page_number(input, seen), rotation = seen > 0;
         global const Page *page = &cache[slot_of(input, number) * KV_HEADS + kv_head];
-        char16 key[QUARTERS];
+        Weights key[QUARTERS];
         UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) key[quarter] = page->keys[quarter][place];
         for (uint q = 0; q < count; q++) {
             float score = dot64(key, queries[q][rotation]) * page->key_scales[place] * query_scales[q][rotation];
@@ -84,9 +77,14 @@ WIDE_KERNEL void attend(
         uint number = page_number(input, seen), rotation = seen > 0;
         global const Page *page = &cache[slot_of(input, number) * KV_HEADS + kv_head];
 
+        // The values are asked for early, so that they have come when they are needed.
+        Weights key[QUARTERS], column[QUARTERS];
+        UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) {
+            key[quarter] = page->keys[quarter][place];
+            column[quarter] = page->values[quarter][place];
+        }
+
         // Here a work-item has a position.
-        char16 key[QUARTERS];
-        UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) key[quarter] = page->keys[quarter][place];
         for (uint q = 0; q < own_count; q++) {
             bool is_masked = number * GROUP + place > positions[q];
             float score = dot64(key, queries[q][rotation]) * page->key_scales[place] * query_scales[q][rotation];
@@ -102,8 +100,6 @@ WIDE_KERNEL void attend(
         barrier(CLK_LOCAL_MEM_FENCE);
 
         // Here it has a dimension.
-        char16 column[QUARTERS];
-        UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) column[quarter] = page->values[quarter][place];
         for (uint q = 0; q < own_count; q++)
             scratch[team][q][place] = dot64(column, quantised[team][q]) * divide(peaks[team][q], MAX_ACTIVATION);
         barrier(CLK_LOCAL_MEM_FENCE);

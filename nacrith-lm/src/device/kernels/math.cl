@@ -1,7 +1,7 @@
 // What every kernel shares: the arithmetic of math.rs and kernel/tile.rs, and the data of layout.rs.
 //
-// The host defines WORK_GROUP (64, 128 or 256), QUERIES, FEW_TOKENS, and the model's IS_LLAMA, WIDTH,
-// MLP, HEADS, KV_HEADS and EPSILON_BITS.
+// The host defines WORK_GROUP (64, 128 or 256), QUERIES, FEW_TOKENS, HAS_DP2A, and the model's
+// IS_LLAMA, WIDTH, MLP, HEADS, KV_HEADS and EPSILON_BITS.
 
 #pragma OPENCL FP_CONTRACT OFF
 
@@ -27,14 +27,19 @@
 #define GROUP_KERNEL __attribute__((reqd_work_group_size(GROUP, 1, 1))) kernel
 #define WIDE_KERNEL __attribute__((reqd_work_group_size(WORK_GROUP, 1, 1))) kernel
 
+// Sixteen weights of 8 bits, and sixteen activations of 16. As vectors of `char` and `short` they would
+// be unpacked, into a register each.
+typedef int4 Weights;
+typedef int8 Values;
+
 typedef struct {
-    char16 weights[QUARTERS][LANES];
+    Weights weights[QUARTERS][LANES];
     float scales[LANES];
 } Tile;
 
 typedef struct {
-    char16 keys[QUARTERS][GROUP];
-    char16 values[QUARTERS][GROUP];
+    Weights keys[QUARTERS][GROUP];
+    Weights values[QUARTERS][GROUP];
     float key_scales[GROUP];
     float value_scales[GROUP];
 } Page;
@@ -77,12 +82,33 @@ float add_lanes(local const float *lanes) {
     return two.x + two.y;
 }
 
-// It is exact, so the compiler may add in any order.
-int dot16(char16 weights, short16 values) {
-    int16 all = convert_int16(weights) * convert_int16(values);
+// Adds a dot product to `sum`. It is exact, so any order will do.
+#if HAS_DP2A
+// NVIDIA's instruction takes two activations, and the low or the high two of four weights.
+int add_dot4(int sum, int weights, int2 values) {
+    asm("dp2a.lo.s32.s32 %0, %1, %2, %0;" : "+r"(sum) : "r"(values.x), "r"(weights));
+    asm("dp2a.hi.s32.s32 %0, %1, %2, %0;" : "+r"(sum) : "r"(values.y), "r"(weights));
+    return sum;
+}
+
+int add_dot16(int sum, Weights weights, Values values) {
+    sum = add_dot4(add_dot4(sum, weights.x, values.s01), weights.y, values.s23);
+    return add_dot4(add_dot4(sum, weights.z, values.s45), weights.w, values.s67);
+}
+#else
+int add_dot16(int sum, Weights weights, Values values) {
+    int16 all = convert_int16(as_char16(weights)) * convert_int16(as_short16(values));
     int8 eight = all.lo + all.hi;
     int4 four = eight.lo + eight.hi;
-    return four.x + four.y + four.z + four.w;
+    return sum + four.x + four.y + four.z + four.w;
+}
+#endif
+
+// The dot product of a group of weights with one of activations.
+float dot64(const Weights *weights, local const Values *values) {
+    int product = 0;
+    UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) product = add_dot16(product, weights[quarter], values[quarter]);
+    return (float)product;
 }
 
 // The largest magnitude of a group, within the range that quantising can divide by.

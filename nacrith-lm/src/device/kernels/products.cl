@@ -15,7 +15,7 @@ float first_term(global const float *output, global const float *bias, uint adds
 WIDE_KERNEL void multiply_many(
     global const Tile *tiles,
     global const float *biases,
-    global const short16 *values,
+    global const Values *values,
     global const float *scales,
     global float *output,
     uint groups,
@@ -23,9 +23,9 @@ WIDE_KERNEL void multiply_many(
     uint tokens,
     uint adds
 ) {
-    local char16 weights[4][QUARTERS][LANES];
+    local Weights weights[4][QUARTERS][LANES];
     local float weight_scales[4][LANES];
-    local short16 inputs[4 * SLICES][QUARTERS];
+    local Values inputs[4 * SLICES][QUARTERS];
     local float input_scales[4 * SLICES];
 
     uint item = get_local_id(0), lane = item % LANES, slice = item / LANES;
@@ -56,7 +56,7 @@ WIDE_KERNEL void multiply_many(
         for (uint quarter = 0; quarter < QUARTERS; quarter++) {
             UNROLLED for (uint t = 0; t < 4; t++) {
                 UNROLLED for (uint p = 0; p < 4; p++)
-                    dots[t][p] += dot16(weights[p][quarter][lane], inputs[4 * slice + t][quarter]);
+                    dots[t][p] = add_dot16(dots[t][p], weights[p][quarter][lane], inputs[4 * slice + t][quarter]);
             }
         }
         UNROLLED for (uint t = 0; t < 4; t++) {
@@ -78,7 +78,7 @@ WIDE_KERNEL void multiply_many(
 WIDE_KERNEL void multiply_few(
     global const Tile *tiles,
     global const float *biases,
-    global const short16 *values,
+    global const Values *values,
     global const float *scales,
     global float *output,
     uint groups,
@@ -86,6 +86,8 @@ WIDE_KERNEL void multiply_few(
     uint tokens,
     uint adds
 ) {
+    local Values inputs[SLICES][FEW_TOKENS * QUARTERS];
+    local float input_scales[SLICES][FEW_TOKENS];
     local float terms[SLICES][FEW_TOKENS][LANES];
     // Only one work-item touches each of these.
     local float sums[FEW_TOKENS][LANES];
@@ -98,24 +100,24 @@ WIDE_KERNEL void multiply_few(
     for (uint t = slice; t < count; t += SLICES) sums[t][lane] = first_term(&outputs[t * rows], &biases[row], adds);
 
     for (uint first_group = 0; first_group < groups; first_group += SLICES) {
-        uint group = first_group + slice;
-        if (group < groups) {
-            global const Tile *tile = &tiles[panel * groups + group];
-            char16 weights[QUARTERS];
-            UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) weights[quarter] = tile->weights[quarter][lane];
-            for (uint t = 0; t < count; t++) {
-                uint index = group * tokens + first_token + t;
-                int product = 0;
-                UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++)
-                    product += dot16(weights[quarter], values[index * QUARTERS + quarter]);
-                terms[slice][t][lane] = (float)product * tile->scales[lane] * scales[index];
-            }
-        }
+        // A slice that has no group left has no tokens, but must still come to both barriers.
+        uint group = min(first_group + slice, groups - 1), own_count = first_group + slice < groups ? count : 0;
+        global const Tile *tile = &tiles[panel * groups + group];
+        Weights weights[QUARTERS];
+        UNROLLED for (uint quarter = 0; quarter < QUARTERS; quarter++) weights[quarter] = tile->weights[quarter][lane];
+        float weight_scale = tile->scales[lane];
+        uint index = group * tokens + first_token;
+        if (lane < own_count) input_scales[slice][lane] = scales[index + lane];
+        UNROLLED for (uint i = 0; i < FEW_TOKENS * QUARTERS; i += LANES)
+            if (i + lane < own_count * QUARTERS) inputs[slice][i + lane] = values[index * QUARTERS + i + lane];
+        barrier(CLK_LOCAL_MEM_FENCE);
+
+        for (uint t = 0; t < own_count; t++)
+            terms[slice][t][lane] = dot64(weights, &inputs[slice][t * QUARTERS]) * weight_scale * input_scales[slice][t];
         barrier(CLK_LOCAL_MEM_FENCE);
 
         for (uint t = slice; t < count; t += SLICES)
             for (uint s = 0; s < min((uint)SLICES, groups - first_group); s++) sums[t][lane] += terms[s][t][lane];
-        barrier(CLK_LOCAL_MEM_FENCE);
     }
 
     for (uint t = slice; t < count; t += SLICES) outputs[t * rows] = sums[t][lane];

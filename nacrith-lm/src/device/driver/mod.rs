@@ -1,9 +1,11 @@
-//! The OpenCL driver, which is loaded at run time. All that is unsafe about it is in this file.
+//! The OpenCL driver, which is loaded at run time. All that is unsafe about it is in this module.
 #![allow(unsafe_code)]
+
+mod pinned;
 
 use std::cell::{Cell, RefCell};
 use std::ptr::{null, null_mut};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::Pod;
 use opencl3::command_queue::CommandQueue;
@@ -18,9 +20,10 @@ use opencl3::error_codes::{
 use opencl3::event::Event;
 use opencl3::kernel::Kernel;
 use opencl3::memory::{CL_MEM_READ_WRITE, ClMem};
-use opencl3::platform::get_platforms;
+use opencl3::platform::{Platform, get_platforms};
 use opencl3::program::Program;
 use opencl3::types::CL_BLOCKING;
+pub use pinned::Pinned;
 
 use crate::{DeviceFault, Error};
 
@@ -80,6 +83,8 @@ pub struct Found {
     pub info: DeviceInfo,
     /// The most bytes in one buffer.
     pub max_buffer: u64,
+    /// Whether it has NVIDIA's instruction for products of 8 and 16 bits, as GeForce 10 and later do.
+    pub has_dp2a: bool,
 }
 
 /// The devices of every driver: graphics cards first, then integrated GPUs, then the rest, and last
@@ -100,7 +105,14 @@ pub fn find() -> Result<Vec<Found>> {
             claims_exactness: device.single_fp_config()? & needed == needed,
         };
         let is_integrated = device.host_unified_memory().unwrap_or(false);
-        Ok((is_integrated, Found { device, info, max_buffer: device.max_mem_alloc_size()? }))
+        let max_buffer = device.max_mem_alloc_size()?;
+        // PoCL can drive such a card too, but only NVIDIA's own compiler is known to take its assembly.
+        let has_dp2a = Platform::new(device.platform()?).name()? == "NVIDIA CUDA"
+            && (
+                device.compute_capability_major_nv().ok(),
+                device.compute_capability_minor_nv().ok(),
+            ) >= (Some(6), Some(1));
+        Ok((is_integrated, Found { device, info, max_buffer, has_dp2a }))
     };
     let platforms = get_platforms().unwrap_or_default();
     let ids =
@@ -135,7 +147,7 @@ pub enum Argument<'a> {
 /// A device's kernels, and its queue, whose commands run in order.
 pub struct Queue {
     kernels: Vec<(String, Kernel)>,
-    queue: CommandQueue,
+    queue: Arc<CommandQueue>,
     context: Context,
     traffic: Cell<Traffic>,
     /// The kernels that have been queued since the last read.
@@ -151,7 +163,7 @@ impl Queue {
         let kernel = |name: &str| Ok((name.to_owned(), Kernel::create(&program, name)?));
         let kernels = program.kernel_names().split(';').map(kernel).collect::<Result<_>>()?;
         #[allow(deprecated, reason = "what replaces it is missing in OpenCL 1.2")]
-        let queue = CommandQueue::create_default(&context, 0)?;
+        let queue = Arc::new(CommandQueue::create_default(&context, 0)?);
         Ok(Self { kernels, queue, context, traffic: Cell::default(), launched: RefCell::default() })
     }
 
