@@ -5,7 +5,20 @@ import json
 import re
 from pathlib import Path
 
-from bench.figures import NACRITH, REPORT, Report, rate, rewrite, round_trip, run, table, workspace
+from bench import torch_rates
+from bench.figures import (
+    NACRITH,
+    REPORT,
+    Report,
+    files_in,
+    rate,
+    read,
+    rewrite,
+    round_trip,
+    run,
+    table,
+    workspace,
+)
 from bench.presets import EXAMPLES, download
 
 WAYS = ("compress", "decompress")
@@ -37,6 +50,36 @@ def column(cpu: Report, device: Report, *, is_gpu: bool) -> dict[str, str]:
     return {name: rate(figure) for name, figure in figures.items()}
 
 
+def per_token(device: str, text: bytes, scratch: Path, *, is_gpu: bool) -> str:
+    columns = {}
+    for way, size in zip(WAYS, GPU_BYTES if is_gpu else OTHER_BYTES, strict=True):
+        (scratch / "text").write_bytes(text[:size])
+        on_cpu, on_device = (cost(each, scratch / "text", way) for each in ("cpu", device))
+        columns[f"{way} {size // 1000} KB"] = column(on_cpu, on_device, is_gpu=is_gpu)
+    forth, back = columns.values()
+    return table(["for each token", *columns], [[name, forth[name], back[name]] for name in forth])
+
+
+def speeds(nacrith: Path, device: str, report: bytes, prose: bytes) -> str:
+    """Whole processes, and then PyTorch if it can use the card."""
+    run([nacrith, "-q", "model", "pull", "smollm2"])
+    rows, start = [], report[: GPU_BYTES[0]]
+    for text, options in (
+        (start, "--device cpu"),
+        (start, f"--device {device}"),
+        (prose, f"--device {device}"),
+        (prose, f"--device {device} --block-size 128K"),
+    ):
+        size, *times = round_trip([nacrith, "-q", "--model", "smollm2", *options.split()], text)
+        rates = (rate(len(text) / 1e3 / seconds) for seconds in times)
+        rows.append(
+            [f"`{options}`", f"{len(text) // 1000:,}", f"{8 * size / len(text):.3f}", *rates]
+        )
+    for streams, *pair in torch_rates.measure(download("smollm2"), start):
+        rows.append([f"PyTorch, {streams} streams", "", "", *(rate(one / 1e3) for one in pair)])
+    return table(["", "text, KB", "bits per byte", *(f"{way}, KB/s" for way in WAYS)], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="a folder laid out as corpora/data is")
@@ -50,22 +93,11 @@ def main() -> None:
         devices = run([nacrith, "model", "devices"])[0].decode()
         print(devices)
         is_gpu = bool(re.search(rf"^{first} +GPU", devices, re.MULTILINE))
-        text, columns = scratch / "text", {}
-        for way, size in zip(WAYS, GPU_BYTES if is_gpu else OTHER_BYTES, strict=True):
-            text.write_bytes((prose / REPORT).read_bytes()[:size])
-            cpu, device = cost("cpu", text, way), cost(first, text, way)
-            columns[f"{way} {size // 1000} KB"] = column(cpu, device, is_gpu=is_gpu)
-        forth, back = columns.values()
-        rows = [[name, forth[name], back[name]] for name in forth]
-        rewrite("gpu", table(["for each token", *columns], rows))
-
+        report = (prose / REPORT).read_bytes()
+        rewrite("gpu", per_token(first, report, scratch, is_gpu=is_gpu))
         if is_gpu:
-            run([nacrith, "-q", "model", "pull", "smollm2"])
-            whole = b"".join(path.read_bytes() for path in sorted(prose.iterdir()))
-            command = [nacrith, "-q", "--model", "smollm2", "--device", args.device]
-            _, *times = round_trip(command, whole)
-            for way, seconds in zip(WAYS, times, strict=True):
-                print(f"{way} all the prose, in step: {rate(len(whole) / 1e3 / seconds)} KB/s")
+            whole = b"".join(map(read, files_in(prose)))
+            rewrite("gpu-speeds", speeds(nacrith, args.device, report, whole))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,9 @@ def download(preset: str) -> Path:
     pattern = rf'name: "{preset}",\s*repo: "(.+)",\s*commit: "(.+)"'
     [(repo, commit)] = re.findall(pattern, PRESETS.read_text("utf-8"))
     files = ["config.json", "tokenizer.json", "model.safetensors"]
-    return Path(huggingface_hub.snapshot_download(repo, revision=commit, allow_patterns=files))
+    # One by one, as files that are in the cache then need no network.
+    paths = [huggingface_hub.hf_hub_download(repo, file, revision=commit) for file in files]
+    return Path(paths[0]).parent
 
 
 def excerpt(path: Path, part: slice, scratch: Path) -> Path:
