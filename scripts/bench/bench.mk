@@ -2,6 +2,8 @@
 
 BENCH_CORPUS = $(or $(CORPUS),corpora/data)
 BENCH_TRAIN = $(sort $(wildcard $(BENCH_CORPUS)/train/*.parquet))
+BENCH_LARGE = $(addprefix $(BENCH_CORPUS)/large/,access.log.xz hadoop.log.xz flights.csv.xz)
+BENCH_OWN = $(or $(FILES),$(wildcard $(BENCH_LARGE)))
 # The benchmarks import each other as modules of the package `bench`.
 IN_SCRIPTS = PYTHONPATH=scripts
 BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
@@ -10,8 +12,9 @@ BENCH_PYTHON = $(IN_SCRIPTS) .venv/bench/bin/python
 .PHONY: bench-gpu bench-python bench-turbo bench-sqlite corpora
 
 # One after another, even under -j, or they would disturb each other's times.
-bench: ## Rewrite all figures and the chart, by the next targets, from CORPUS=dir
-	for part in files turbo python model records sqlite scale arm $(if $(BENCH_TRAIN),classic cluster); do \
+bench: ## Rewrite the chart and all figures but the GPU's, by the next targets, from CORPUS=dir
+	for part in files turbo python model records sqlite $(if $(BENCH_OWN),tables) scale arm \
+		$(if $(BENCH_TRAIN),classic cluster); do \
 		$(MAKE) bench-$$part || exit; done
 
 .venv/bench/installed: scripts/bench/requirements.txt
@@ -47,8 +50,8 @@ bench-sqlite: sqlite .venv/bench/installed ## Measure databases, plain and besid
 	$(BENCH_PYTHON) -m bench.sqlite "$(BENCH_CORPUS)"
 
 bench-tables: $(NACRITH) .venv/bench/installed ## Measure tables built from FILES=logs, beside zstd
-	$(if $(FILES),,$(error Name files of 3.6 MB or more: make bench-tables FILES=paths))
-	$(BENCH_PYTHON) -m bench.tables --bin $(NACRITH) $(FILES)
+	$(if $(BENCH_OWN),,$(error Name files of 3.6 MB or more: make bench-tables FILES=paths))
+	$(BENCH_PYTHON) -m bench.tables --bin $(NACRITH) $(BENCH_OWN)
 
 bench-scale: $(NACRITH) ## Measure time and memory on gigabytes of generated input
 	$(IN_SCRIPTS) python3 -m bench.scale --bin $(NACRITH)
