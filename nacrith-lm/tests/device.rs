@@ -103,6 +103,15 @@ fn the_golden_records_that_overflow_each_window_are_written_and_read() {
 }
 
 #[test]
+fn a_model_can_be_used_inside_catch_unwind() {
+    let model = prepared("llama");
+    let codec = RecordCodec::new(model.clone(), Level::Fast);
+    let record = std::panic::catch_unwind(|| codec.compress(b"text").unwrap()).unwrap();
+    let read = move || RecordCodec::new(model, Level::Fast).decompress(&record, 4).unwrap();
+    assert_eq!(std::panic::catch_unwind(read).unwrap(), b"text");
+}
+
+#[test]
 fn the_golden_archives_open() {
     let Some(device) = opencl() else { return };
     let options = Options::new().model(prepared("capitals").on(&device).unwrap());

@@ -1,5 +1,6 @@
 //! The devices that one model is loaded on.
 
+use std::panic::RefUnwindSafe;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
@@ -36,6 +37,9 @@ pub struct Fleet {
     /// The first device that was wrong or lost, and how. No result is trusted after that.
     fault: OnceLock<(usize, DeviceFault)>,
 }
+
+/// Only the threads' handles are not, and those are touched only when the fleet is dropped.
+impl RefUnwindSafe for Fleet {}
 
 impl Fleet {
     /// Builds the kernels on the device with this `number`, probes it, and loads `weights`.
