@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use nacrith_core::Level;
-use nacrith_core::internal::{Job, Layout, Pretrained};
+use nacrith_core::internal::{Job, Layout, Pretrained, thread_count};
 use nacrith_lm::Model;
 use serde_json::json;
 
@@ -26,8 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (on_cpu, text) = (Model::open(model)?, fs::read(text)?);
     let plain = Layout::strip(&text).plain;
     let tokens = on_cpu.merges().tokenize(&on_cpu.weights().vocabulary, &plain).len() as f64;
-    let cores = std::thread::available_parallelism()?.get();
-    let payload = on_cpu.encode(Level::Default, &text, &Job::new(cores, &|_| Ok(())))?;
+    let payload = on_cpu.encode(Level::Default, &text, &Job::new(thread_count(0), &|_| Ok(())))?;
 
     // The host's time leaves out the first third, in which a block allocates its buffers.
     let (done, mark) = (AtomicUsize::new(0), OnceLock::new());

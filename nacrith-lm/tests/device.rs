@@ -265,10 +265,10 @@ fn the_probe_refuses_a_driver_that_takes_shortcuts() {
     let Some(device) = opencl() else { return };
     let (model, is_gpu) = (prepared("llama"), Device::list().unwrap()[0].is_gpu);
     let flushing = Setup::default().options + " -cl-denorms-are-zero";
-    // Two of these only allow a shortcut. PoCL takes both, but a card's compiler need not.
+    // The option only allows flushing. PoCL takes that shortcut, but NVIDIA's compiler doesn't.
     for (setup, is_certain, expected) in [
         (with_fault("o.x * o.y + o.z", "fma(o.x, o.y, o.z)"), true, "fuses"),
-        (with_fault("FP_CONTRACT OFF", "FP_CONTRACT ON"), !is_gpu, "fuses"),
+        (with_fault("FP_CONTRACT OFF", "FP_CONTRACT ON"), true, "fuses"),
         (with_fault("o.w * 0.75f", "(isnormal(o.w) ? o.w * 0.75f : 0.0f)"), true, "flushes"),
         (Setup { options: flushing, ..Setup::default() }, !is_gpu, "flushes"),
         (with_fault("return a / b;", "return a * (1.0f / b);"), true, "division"),
