@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 
 use super::bits::{classify, declassify};
-use super::codec::Zstd;
 use super::format::Fields;
 use super::shape::Parser;
 use super::tans::Tans;
 use super::{Scratch, decode, encode};
 use crate::model::Job;
+use crate::zstd_frame::Contexts;
 use crate::{Damage, Error, Level, Result};
 
 const JOB: &Job<'_> = &Job::UNWATCHED;
@@ -31,7 +31,7 @@ fn round_trip(level: Level, text: impl AsRef<[u8]>) -> Vec<u8> {
 
 /// The payload's size over zstd's.
 fn ratio(text: &str) -> f64 {
-    let zstd = Zstd::default().compress(9, text.as_bytes()).unwrap().len();
+    let zstd = Contexts::default().compress(9, text.as_bytes()).unwrap().len();
     round_trip(Level::Turbo, text).len() as f64 / zstd as f64
 }
 
@@ -224,7 +224,7 @@ fn context_mixing_shrinks_a_column_of_sentences() {
         let sentence = [(); 9].map(|()| words[rng.usize(..words.len())]).join(" ");
         format!("{{\"id\":{row},\"note\":\"{sentence}\"}}\n")
     });
-    let zstd = Zstd::default().compress(9, text.as_bytes()).unwrap().len();
+    let zstd = Contexts::default().compress(9, text.as_bytes()).unwrap().len();
     for level in [Level::Fast, Level::Default, Level::Best] {
         assert!(2 * round_trip(level, &text).len() < zstd);
     }
@@ -368,7 +368,7 @@ fn with_stored_head(payload: &[u8]) -> Vec<u8> {
     if codec != 1 {
         return payload.to_vec();
     }
-    assert!(Zstd::default().decompress(rest.bytes(size).unwrap(), &mut head).unwrap());
+    assert!(Contexts::default().decompress(rest.bytes(size).unwrap(), &mut head).unwrap());
     [len, columns, head_len, 0, head_len]
         .into_iter()
         .for_each(|field| crate::varint::write(&mut stored, field));

@@ -9,7 +9,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use bytemuck::cast;
 
-use super::{CLEAR_IN_LANE, Kernel, LANES, LIST_RECENCY, Lanes, NIBBLE_RECENCY, dot_span};
+use super::{CLEAR_IN_LANE, DEAL, Kernel, LANES, LIST_RECENCY, Lanes, NIBBLE_RECENCY, dot_span};
 
 pub fn is_available() -> bool {
     is_x86_feature_detected!("avx2")
@@ -47,20 +47,6 @@ macro_rules! operators {
     )*};
 }
 operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
-
-/// For each 8-bit mask, the byte shuffle that deals consecutive bytes to its set bits.
-static DEAL: [[u8; 8]; 256] = {
-    let mut shuffles = [[0x80; 8]; 256];
-    let mut i = 0_usize;
-    while i < 256 * 8 {
-        let (mask, lane) = (i / 8, i % 8);
-        if mask >> lane & 1 == 1 {
-            shuffles[mask][lane] = (mask & ((1 << lane) - 1)).count_ones() as u8;
-        }
-        i += 1;
-    }
-    shuffles
-};
 
 /// For each 8-bit mask, a byte of all ones for each bit that is clear.
 static DEAD: [u64; 256] = {

@@ -20,6 +20,21 @@ use std::ops::{Add, Div, Mul, Sub};
 
 pub use unit::{Instructions, Unit};
 
+/// For each 8-bit mask, the byte shuffle that deals consecutive bytes to its set bits.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub static DEAL: [[u8; 8]; 256] = {
+    let mut shuffles = [[0x80; 8]; 256];
+    let mut i = 0_usize;
+    while i < 256 * 8 {
+        let (mask, lane) = (i / 8, i % 8);
+        if mask >> lane & 1 == 1 {
+            shuffles[mask][lane] = (mask & ((1 << lane) - 1)).count_ones() as u8;
+        }
+        i += 1;
+    }
+    shuffles
+};
+
 /// The number of lanes, and so of children in a node of the token tree.
 pub const LANES: usize = 16;
 

@@ -1,11 +1,12 @@
 //! Unpacks a segment's streams onto one heap.
 
 use super::readers::{ExtraBits, Strings, Tokens};
-use crate::columns::codec::{Codec, Zstd, max_mixed_len};
+use crate::columns::codec::{Codec, max_mixed_len};
 use crate::columns::coding::Selector;
 use crate::columns::format::{Budget, Fields, MIXING_ITEMS, Place, Span};
 use crate::columns::tans::Tans;
 use crate::model::Job;
+use crate::zstd_frame::Contexts;
 use crate::{Damage, Error, Result, mixing};
 
 /// Takes a stream that is not in the pool from the budget.
@@ -32,7 +33,7 @@ impl<'a> Blob<'a> {
     }
 
     /// Fills `bytes`, which must have its length.
-    pub fn unpack(&self, bytes: &mut [u8], zstd: &mut Zstd, job: &Job<'_>) -> Result<()> {
+    pub fn unpack(&self, bytes: &mut [u8], zstd: &mut Contexts, job: &Job<'_>) -> Result<()> {
         match self.codec {
             Codec::Stored if self.body.len() == self.len => bytes.copy_from_slice(self.body),
             Codec::Zstd if zstd.decompress(self.body, bytes)? => {}
@@ -61,7 +62,7 @@ pub struct Loader<'a> {
     pub top: usize,
     pub pool: Span,
     pub budget: Budget,
-    pub zstd: &'a mut Zstd,
+    pub zstd: &'a mut Contexts,
     pub tans: &'a mut Tans,
     pub job: &'a Job<'a>,
     /// Why loading stopped, if a codec said why.

@@ -15,17 +15,17 @@ use loader::{Blob, Loader};
 use machine::Machine;
 use output::SLACK;
 
-use super::codec::Zstd;
 use super::format::{Budget, Fields, MAX_COLUMNS, Span};
 use super::tans::Tans;
 use crate::model::Job;
 use crate::pages::Buffer;
+use crate::zstd_frame::Contexts;
 use crate::{Damage, Error, Result};
 
 /// What is kept from one segment to the next.
 #[derive(Default)]
 pub struct Decoder {
-    zstd: Zstd,
+    zstd: Contexts,
     tans: Tans,
     heap: Option<Buffer>,
     lasts: Option<Box<Lasts>>,

@@ -36,12 +36,12 @@ use study::{Spares, study};
 use table::Table;
 use writer::Writer;
 
-use super::codec::Zstd;
 use super::coding::{Kind, Lookup, Register};
 use super::format::{MAX_SEGMENT_LEN, Place, REFERENCE_BASE, SHAPE_ITEMS};
 use super::split::{Cut, Syntax, trial_text};
 use super::tans::Tans;
 use crate::model::Job;
+use crate::zstd_frame::Contexts;
 use crate::{Level, Result, varint};
 
 /// Shorter text is not split. Up to the second length, it is also tried whole.
@@ -55,7 +55,7 @@ const SLOTS: u64 = 1 << 18;
 /// What is kept from one segment to the next.
 #[derive(Default)]
 pub struct Encoder {
-    zstd: Zstd,
+    zstd: Contexts,
     tans: Tans,
     cuts: Vec<Cut>,
 }

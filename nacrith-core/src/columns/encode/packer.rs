@@ -2,10 +2,11 @@
 
 use super::cost::{BYTE, Cost, histogram, stream_cost};
 use super::effort::Effort;
-use crate::columns::codec::{Codec, Zstd, max_mixed_len};
+use crate::columns::codec::{Codec, max_mixed_len};
 use crate::columns::format::{Budget, MIXING_ITEMS};
 use crate::columns::tans::MAX_TOKENS;
 use crate::model::Job;
+use crate::zstd_frame::Contexts;
 use crate::{Result, mixing};
 
 /// Fewer tokens than this go in the head.
@@ -40,7 +41,7 @@ pub fn narrow(tokens: &[u16], width: usize) -> Vec<u8> {
 
 pub struct Packer<'a> {
     len: usize,
-    zstd: &'a mut Zstd,
+    zstd: &'a mut Contexts,
     effort: &'a Effort,
     job: &'a Job<'a>,
     /// How many more streams may use context mixing.
@@ -54,7 +55,7 @@ impl<'a> Packer<'a> {
     pub fn new(
         len: usize,
         values: u64,
-        zstd: &'a mut Zstd,
+        zstd: &'a mut Contexts,
         effort: &'a Effort,
         job: &'a Job<'a>,
     ) -> Self {

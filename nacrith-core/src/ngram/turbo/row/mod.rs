@@ -16,6 +16,8 @@ pub use dispatch::run_on;
 
 use super::rans::{self, Interval};
 use super::streams::PerStream;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use crate::lanes::DEAL;
 use crate::lanes::LANES;
 
 /// A row in memory.
@@ -27,21 +29,6 @@ const LOGIT_BITS: i32 = 10;
 pub const LOGIT_ONE: i16 = 1 << LOGIT_BITS;
 /// The weight of the likeliest child. Sixteen of them fit 16 bits.
 const MAX_WEIGHT: i16 = 4095;
-
-/// For each 8-bit mask, the byte shuffle that deals consecutive bytes to its set bits.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-static DEAL: [[u8; 8]; 256] = {
-    let mut shuffles = [[0x80; 8]; 256];
-    let mut i = 0_usize;
-    while i < 256 * 8 {
-        let (mask, lane) = (i / 8, i % 8);
-        if mask >> lane & 1 == 1 {
-            shuffles[mask][lane] = (mask & ((1 << lane) - 1)).count_ones() as u8;
-        }
-        i += 1;
-    }
-    shuffles
-};
 
 /// The byte shuffle that deals consecutive bytes to the set bits of `mask`, in two halves.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
