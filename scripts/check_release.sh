@@ -19,6 +19,8 @@ released() { git ls-tree -r --name-only "$release" | grep -oP "$1" | sort -u; }
 
 status=0
 mapfile -t libraries < <(released '^nacrith[a-z-]*(?=/src/lib\.rs$)')
+# It ignores our lock file, so it must be told to pick versions that this compiler can build.
+export CARGO_RESOLVER_INCOMPATIBLE_RUST_VERSIONS=fallback
 cargo semver-checks --baseline-rev "$release" --default-features "${libraries[@]/#/--package=}" || status=1
 
 for folder in $(released '^nacrith[a-z-]*/tests(?=/)'); do
