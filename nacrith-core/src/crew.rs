@@ -75,6 +75,11 @@ impl Crew {
         result
     }
 
+    /// Frees the scratch memory that is not in use.
+    pub fn free_scratch(&self) {
+        lock(&self.scratches).clear();
+    }
+
     /// An empty buffer, which has been used before if one has been given back.
     pub fn buffer(&self) -> Vec<u8> {
         lock(&self.buffers).pop().unwrap_or_default()

@@ -76,7 +76,8 @@ impl<'a> Planner<'a> {
         };
         // Progress follows the model that takes the time.
         let mut best = code(choice.favourite, slow.is_none())?;
-        for rival in &choice.rivals {
+        let reserve = choice.reserve.filter(|&(_, most)| best.payload.len() as u64 > most);
+        for rival in choice.rivals.iter().copied().chain(reserve.map(|(reserve, _)| reserve)) {
             best = std::cmp::min_by_key(best, code(rival, false)?, cost);
         }
         if let Some(slow) = slow

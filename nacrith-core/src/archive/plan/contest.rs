@@ -53,6 +53,8 @@ pub struct Choice<'a> {
     pub favourite: &'a Candidate,
     /// The others that must run too. Usually there are none.
     pub rivals: Vec<&'a Candidate>,
+    /// One that runs after all if the favourite takes more than this many bytes.
+    pub reserve: Option<(&'a Candidate, u64)>,
 }
 
 /// `size` in thousandths, and a little more if it depends on a file that users must keep.
@@ -75,7 +77,7 @@ impl<'a> Planner<'a> {
     /// The choice that runs every model of text.
     pub fn choose_all(&self) -> Choice<'a> {
         let mut all = self.models_of_text();
-        Choice { favourite: all.remove(0), rivals: all }
+        Choice { favourite: all.remove(0), rivals: all, reserve: None }
     }
 
     /// Chooses for a stream of `len` bytes, which `text` is or is a sample of.
@@ -100,7 +102,7 @@ impl<'a> Planner<'a> {
         }
         let favourite = field.remove(0);
         field.retain(|rival| rival.role == Role::Trained && favourite.role == Role::Trained);
-        let mut choice = Choice { favourite, rivals: field };
+        let mut choice = Choice { favourite, rivals: field, reserve: None };
         // A table is compared with the other models by `section`.
         if favourite.role != Role::Trained && !is_binary && is_other_encoding(text) {
             choice.rivals.extend(self.with_role(Role::Bytewise));
@@ -112,7 +114,7 @@ impl<'a> Planner<'a> {
 
     /// Lets columns take over from the favourite, or run beside it, if a long sample says so.
     fn challenge(&self, choice: &mut Choice<'a>, text: &[u8]) -> Result<()> {
-        let Strategy { columns_trial, close_race, .. } = self.strategy;
+        let Strategy { columns_trial, close_race, columns_trust, .. } = self.strategy;
         let mut all = self.with_role(Role::Structured);
         // A race on a short text is quicker than a trial, and on the shortest columns seldom win.
         let Some(columns) = (if text.len() <= columns_trial / 2 { all.last() } else { all.next() })
@@ -134,7 +136,10 @@ impl<'a> Planner<'a> {
         let gain = SPARSE_RATE.saturating_sub(rate)
             * u64::from((text.len() / sample.len()).ilog2())
             / DOUBLINGS_PER_GAIN;
-        if ratio < close_race.start + gain && !is_primed {
+        if ratio < close_race.start + gain * columns_trust / WHOLE && !is_primed {
+            // Columns that lead only by their expected gain must at least reach the rival's rate.
+            let at_same_rate = size * text.len() as u64 / sample.len() as u64;
+            choice.reserve = (ratio >= WHOLE).then_some((choice.favourite, at_same_rate));
             choice.favourite = columns;
         } else if ratio < close_race.end + 2 * gain {
             choice.rivals.push(columns);

@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `strategy`, `budget` | a level's policy, and how much is planned at once |
 //! | `guard` | whether the span would be smaller as one long piece, or as xz codes it, with `survey` |
-//! | `section` | whether tables pay, and how long the pieces are |
+//! | `section` | whether tables pay, and how long the pieces are, with `memo` |
 //! | `draft` | a piece's transforms and streams, with `classify` |
 //! | `contest` | each stream's model, by trials on samples |
 //! | `blocks` | a stream's copies and blocks, with `repeats` |
@@ -21,6 +21,7 @@ mod contest;
 mod cut;
 mod draft;
 mod guard;
+mod memo;
 mod planner;
 mod repeats;
 mod section;
@@ -60,6 +61,7 @@ pub fn code(
         progress,
         may_lift: true,
         may_copy: true,
+        memo: None,
     };
     let pieces = guard::code(&planner, span)?;
     progress.finish();

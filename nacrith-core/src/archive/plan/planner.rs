@@ -1,5 +1,8 @@
 //! What every stage of planning works with.
 
+use std::sync::Arc;
+
+use super::memo::Memo;
 use super::strategy::Strategy;
 use crate::archive::progress::Progress;
 use crate::crew::Crew;
@@ -21,6 +24,8 @@ pub struct Planner<'a> {
     pub may_lift: bool,
     /// Whether to look for copies. It is off where the section is known to have next to none.
     pub may_copy: bool,
+    /// It is set where two plans may give a model the same text.
+    pub memo: Option<Arc<Memo>>,
 }
 
 impl<'a> Planner<'a> {
@@ -40,7 +45,12 @@ impl<'a> Planner<'a> {
         let watcher = |done| self.progress.advance(if is_counted { done } else { 0 });
         watcher(0)?;
         let job = Job::new(self.options.thread_count(), &watcher);
-        self.crew.with_scratch(|scratch| candidate.model.encode(text, scratch, &job))
+        let encode =
+            || self.crew.with_scratch(|scratch| candidate.model.encode(text, scratch, &job));
+        match &self.memo {
+            Some(memo) if candidate.role != Role::Trained => memo.payload(candidate, text, encode),
+            _ => encode(),
+        }
     }
 
     /// The size in which `candidate` codes `sample`.

@@ -8,6 +8,9 @@
 //! Here a table means its n-grams. Its primed state is an adaptive model, and takes the place of the
 //! plain one wherever it leads on a sample.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use super::classify::{may_be_code, may_be_structured};
 use super::contest::{TINY, handicapped};
 use super::cut::{divide, sample};
@@ -29,6 +32,8 @@ const PROBE_LEN: usize = 128 << 10;
 /// More would raise its floor, so that it would lose less often in full, but take longer.
 const WARM_SHARE: usize = 8;
 const WARM_LEN: usize = 32 << 10;
+/// On source code of over this length, the floor can be 15% too high.
+const LONG_CODE: usize = 5 << 18;
 /// A section stays in one piece if cutting it would lose copies worth one part in this many.
 const TIE_SHARE: usize = 64;
 /// Copies of under one part in this many are given up, which saves a second search.
@@ -69,9 +74,13 @@ fn cost(pieces: &[Piece]) -> u64 {
 
 impl<'a> Planner<'a> {
     pub fn probe(&self, bytes: &'a [u8]) -> Result<Section<'a>> {
+        Ok(Section { bytes, probe: self.draft(self.probed(bytes), bytes.len())?, is_tied: false })
+    }
+
+    /// What a section's first draft is made from.
+    fn probed(&self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
         let is_one_piece = bytes.len() <= self.block_len(Role::Trained);
-        let text = if is_one_piece { bytes.into() } else { sample(bytes, PROBE_SLICES, PROBE_LEN) };
-        Ok(Section { bytes, probe: self.draft(text, bytes.len())?, is_tied: false })
+        if is_one_piece { bytes.into() } else { sample(bytes, PROBE_SLICES, PROBE_LEN) }
     }
 
     /// `lz_size` gives the section's size by the survey.
@@ -88,12 +97,16 @@ impl<'a> Planner<'a> {
             return self.without(Role::Trained).code_without_tables(section);
         }
         let (is_tied, may_copy) = self.tie(section, Role::Trained)?;
-        let best = Planner { may_copy, ..self.clone() }.code_pieces(section, is_tied)?;
+        // Both plans have the skeleton of JSON in common. A memory limit leaves no room to keep it.
+        let is_lifted = section.probe.piece.escapes.is_some();
+        let memo = (is_lifted && self.options.memory_limit.is_none()).then(Arc::default);
+        let planner = Planner { memo, ..self.clone() };
+        let best = Planner { may_copy, ..planner.clone() }.code_pieces(section, is_tied)?;
         if self.adaptive_floor(section, lz_size)? * WHOLE >= cost(&best) {
             return Ok(best);
         }
         // A language model has had its turn, and takes too long to have another.
-        let planner = self.without(Role::Trained).without(Role::Slow);
+        let planner = planner.without(Role::Trained).without(Role::Slow);
         let section = Section { is_tied: section.is_tied, ..planner.probe(section.bytes)? };
         Ok(std::cmp::min_by_key(best, planner.code_without_tables(&section)?, |all| cost(all)))
     }
@@ -114,14 +127,16 @@ impl<'a> Planner<'a> {
         lz_size: &dyn Fn() -> Result<u64>,
     ) -> Result<u64> {
         let (text, len) = (&section.probe.text, (section.bytes.len() / WARM_SHARE).min(WARM_LEN));
-        // On records and on source code, models gain so much from length that no sample gives a floor.
-        let is_predictable =
-            len >= TINY / WARM_SHARE && !may_be_structured(text) && !may_be_code(text);
+        // On records, and on megabytes of source code, models gain more than a sample shows.
+        let is_long_code = section.bytes.len() > LONG_CODE && may_be_code(text);
+        let is_predictable = len >= TINY / WARM_SHARE && !may_be_structured(text) && !is_long_code;
         let Some(adaptive) = self.with_role(Role::Adaptive).next().filter(|_| is_predictable)
         else {
             return Ok(0);
         };
-        let (warm, original) = (sample(text, 4, len), sample(section.bytes, 4, len));
+        // The model and zstd get the same passages, so that an unusually dense one cancels out.
+        let probed = self.probed(section.bytes);
+        let (warm, original) = (sample(text, 4, len), sample(&probed, 4, len));
         let (cold, warm_size) = (&warm[..warm.len() / WARM_SHARE], self.trial(adaptive, &warm)?);
         let own_fall = warm_size * WHOLE / (self.trial(adaptive, cold)? * WARM_SHARE as u64).max(1);
         let lz_rate = lz_size()? * WHOLE * WHOLE / section.bytes.len() as u64;

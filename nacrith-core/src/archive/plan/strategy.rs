@@ -24,6 +24,9 @@ pub struct Strategy {
     /// The predicted ratios of columns' size to their rival's, in thousandths, at which both
     /// run in full. Below these, columns run alone.
     pub close_race: Range<u64>,
+    /// How far the gain that columns are expected to make from length raises the first of those
+    /// ratios, in thousandths of it. More saves races, most of which columns would have won.
+    pub columns_trust: u64,
     pub guard: Guard,
 }
 
@@ -41,10 +44,10 @@ pub enum Guard {
 
 #[rustfmt::skip]
 static STRATEGIES: [(Level, Strategy); 4] = [
-    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 2 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10,  close_race: 900..1200,  guard: Guard::Off }),
-    (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 1000..1030, guard: Guard::Estimated { trust: 900 } }),
-    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 1000..1030, guard: Guard::Estimated { trust: 800 } }),
-    (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 64 << 10, close_race: 900..1150, guard: Guard::Exact }),
+    (Level::Turbo,   Strategy { span: 4 * MIB,   trained_block: 2 * MIB,     adaptive_block: 4 * MIB, columns_trial: 32 << 10, close_race: 900..1200,  columns_trust: 1000, guard: Guard::Off }),
+    (Level::Fast,    Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 980..1030,  columns_trust: 1000, guard: Guard::Estimated { trust: 900 } }),
+    (Level::Default, Strategy { span: MAX_PIECE, trained_block: 5 * MIB / 4, adaptive_block: 5 * MIB, columns_trial: 64 << 10, close_race: 1010..1030, columns_trust: 1333, guard: Guard::Estimated { trust: 800 } }),
+    (Level::Best,    Strategy { span: MAX_PIECE, trained_block: 4 * MIB,     adaptive_block: SECTION, columns_trial: 64 << 10, close_race: 900..1150,  columns_trust: 1000, guard: Guard::Exact }),
 ];
 
 impl Strategy {

@@ -36,7 +36,8 @@ fn with_planner<T>(test: impl FnOnce(&Planner<'_>) -> T) -> T {
     let (candidates, progress) =
         (options.store.candidates(Level::Fast), &Progress::new(options, &|| true, 0, 0));
     let (strategy, candidates) = (Strategy::of(Level::Fast), candidates.iter().collect());
-    test(&Planner { options, strategy, candidates, crew, progress, may_lift: true, may_copy: true })
+    let (may_lift, may_copy) = (true, true);
+    test(&Planner { options, strategy, candidates, crew, progress, may_lift, may_copy, memo: None })
 }
 
 fn in_stream(stream: usize, len: usize) -> Region {
@@ -139,6 +140,20 @@ fn a_section_is_cut_unless_copies_tie_it() {
         };
         assert_eq!(with_planner(count), pieces);
     }
+}
+
+#[test]
+fn a_memo_answers_only_for_the_same_candidate_and_text() {
+    with_planner(|planner| {
+        let (memo, [first, second, ..]) = (memo::Memo::default(), &planner.candidates[..]) else {
+            panic!("there are too few candidates")
+        };
+        let calls = [(first, b"one"), (second, b"one"), (first, b"two"), (first, b"one")];
+        let answers = (0..).zip(calls).flat_map(|(number, (candidate, text))| {
+            memo.payload(candidate, text, || Ok(vec![number])).unwrap()
+        });
+        assert_eq!(Vec::from_iter(answers), [0, 1, 2, 0]);
+    });
 }
 
 #[test]

@@ -34,8 +34,12 @@ const SAMPLE_SHARE: usize = 64;
 const SAMPLE_LEN: (usize, usize) = (4 << 10, 32 << 10);
 
 /// If the plan's rate is this many times lower than LZMA's on the sample, the span is nearly all far
-/// repeats, of which the sample says nothing. Columns reach such rates on logs, far under xz.
+/// repeats, of which the sample says little. Only the quick estimate is then used, with less trust.
+/// Columns reach such rates on logs, far under xz.
 const FAR_REPEATS: u64 = 6;
+const FAR_TRUST: u64 = 500;
+/// In a smaller alphabet zstd's short keys match everywhere, so that it misses most far repeats.
+const MIN_ALPHABET: usize = 24;
 
 /// Whether xz would very likely take more bytes for `span` than `plan`. The thorough estimate is
 /// made only if the quick ones leave that open. It gets `trust` if its sample is at least twice
@@ -57,9 +61,9 @@ pub fn is_surely_over(
     let trust = if sample.len() < 2 * SAMPLE_LEN.0 { THOROUGH_TRUST } else { trust };
     let by_lzma = lzma_size(&sample)?;
     let mut blocks = plan.iter().flat_map(|piece| &piece.blocks);
-    if size / WHOLE * FAR_REPEATS * (sample.len() as u64) < by_lzma * span.len() as u64
-        && !blocks.any(|block| block.method == Method::Columns)
-    {
+    let is_far = size / WHOLE * FAR_REPEATS * (sample.len() as u64) < by_lzma * span.len() as u64
+        && !blocks.any(|block| block.method == Method::Columns);
+    if is_far && (0..=u8::MAX).filter(|byte| sample.contains(byte)).count() < MIN_ALPHABET {
         return Ok(false);
     }
     let quick = survey.total() * by_lzma / zstd_size(QUICK, &sample)?;
@@ -69,6 +73,9 @@ pub fn is_surely_over(
     // follows those much better than zstd does, at any effort.
     if survey.by_long_matches.is_some_and(|long| long > 2 * quick) {
         return Ok(size < quick * QUICK_TRUST / 2);
+    }
+    if is_far {
+        return Ok(size < quick * FAR_TRUST);
     }
     if size < quick * QUICK_TRUST || size >= quick * trust || is_binary {
         return Ok(size < quick * QUICK_TRUST);

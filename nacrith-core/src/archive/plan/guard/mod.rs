@@ -17,6 +17,10 @@ use crate::method::{Block, lzma};
 use crate::model::Job;
 use crate::{Error, Method, Result, varint};
 
+/// Up to this length, page faults in a hash as sparse as xz's are a third of LZMA's time, and
+/// seldom gain a byte. Only an exact guard pays for them.
+const SHORT_SPAN: usize = 1 << 20;
+
 pub fn code<'a>(planner: &Planner<'a>, span: &'a [u8]) -> Result<Vec<Piece>> {
     if span.is_empty() {
         return Ok(vec![Piece::single(Block::stored(span))]);
@@ -81,7 +85,15 @@ pub fn code<'a>(planner: &Planner<'a>, span: &'a [u8]) -> Result<Vec<Piece>> {
 /// `span` as `xz -9` would code it, unless that takes more than `limit` bytes.
 fn as_xz(planner: &Planner<'_>, span: &[u8], limit: usize) -> Result<Option<Vec<Piece>>> {
     let (watcher, len) = (|done| planner.progress.advance(done), span.len());
-    let dictionary = lzma::dictionary_for(len, planner.options.memory_limit.unwrap_or(u64::MAX));
+    if len > SECTION {
+        // LZMA's match finder takes up to 700 MiB, beside which the models' tables needn't be kept.
+        planner.crew.free_scratch();
+    }
+    let memory = planner.options.memory_limit.unwrap_or(u64::MAX);
+    let mut dictionary = lzma::dictionary_for(len, memory);
+    if len <= SHORT_SPAN && planner.strategy.guard != Guard::Exact {
+        dictionary = dictionary.min(2 * len);
+    }
     let payload = lzma::encode(span, dictionary, limit.min(len), &Job::new(1, &watcher))?;
     // Its header is a byte or more longer than a stored block's.
     let payload = payload.filter(|payload| payload.len() + varint::MAX_LEN <= len);
