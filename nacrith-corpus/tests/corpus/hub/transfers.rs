@@ -1,6 +1,7 @@
 //! What is fetched, with how many requests, and through what faults.
 
 use std::collections::BTreeSet;
+use std::sync::mpsc;
 use std::time::Duration;
 
 use super::*;
@@ -147,7 +148,12 @@ fn the_rate_limits_wait_is_honoured() {
 fn a_lasting_outage_is_not_taken_for_a_damaged_file_and_costs_no_progress() {
     let (server, all) = serve(1, 8, 5);
     server.fail("/blob/", vec![Fault::None; 6].into_iter().chain(vec![status(503); 500]));
-    assert_fails(read(&server.hub()), &["some/texts/data/train-0.parquet: 127.0.0.1", "503"]);
+    let (mut hub, (notify, notices)) = (server.hub(), mpsc::channel());
+    hub.notify = Arc::new(move |_| notify.send(()).unwrap());
+    assert_fails(read(&hub), &["some/texts/data/train-0.parquet: 127.0.0.1", "503"]);
+    // The prefetching thread may still be retrying. The channel closes when it has ended.
+    drop(hub);
+    notices.iter().for_each(drop);
     server.state().faults.clear();
     server.state().log.clear();
     assert!(read(&server.hub()).unwrap() == all);
